@@ -1,0 +1,61 @@
+"""Files that appear whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from fsos_maxsat.problems.errors import InputError
+
+
+@contextmanager
+def atomic_file(path: str) -> Iterator[BinaryIO]:
+    """A device or a pipe is written directly, since renaming over it would destroy it."""
+    direct = os.path.exists(path) and not os.path.isfile(path)
+    target = path if direct else os.path.realpath(path)
+    draft = path if direct else _draft_beside(target)
+    try:
+        with open(draft, "wb") as stream:
+            yield stream
+            if not direct:
+                stream.flush()
+                os.fsync(stream.fileno())
+        if not direct:
+            os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from None
+    finally:
+        if not direct:
+            with suppress(OSError):
+                os.unlink(draft)
+
+
+def check_output(path: str, others: Iterable[str | None]) -> None:
+    """Refuse, before any work, a path that cannot be written or that another file has."""
+    for other in others:
+        if other is not None and _same_file(path, other):
+            raise InputError("this output would overwrite an input or another output", path)
+    if os.path.isdir(path) or path.endswith(os.sep) or not path:
+        raise InputError("cannot be written: it is a folder", path)
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise InputError("cannot be written: Permission denied", path)
+    if os.path.exists(path) and not os.path.isfile(path):
+        return
+    draft = _draft_beside(os.path.realpath(path))
+    try:
+        open(draft, "xb").close()
+        os.unlink(draft)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+def _same_file(path: str, other: str) -> bool:
+    with suppress(OSError):
+        status = os.fstat(0) if other == "-" else os.stat(other)
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), status)
+    return os.path.realpath(path) == os.path.realpath(other)
+
+
+def _draft_beside(path: str) -> str:
+    return os.path.join(os.path.dirname(path), f".fsos-{secrets.token_hex(6)}.tmp")

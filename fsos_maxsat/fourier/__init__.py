@@ -1,0 +1,1 @@
+"""Groups, characters and sparse functions. Knows nothing of clauses."""

@@ -1,0 +1,313 @@
+"""The bound loop for one objective: relax, round, certify, stop if closed, add terms or grow."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from fsos_maxsat.fourier.decomposition import WarmStart
+from fsos_maxsat.fourier.products import ProductTable, distinct
+from fsos_maxsat.pipeline import methods
+from fsos_maxsat.pipeline.blas import blas_threads
+from fsos_maxsat.pipeline.budget import Budget, StopReason
+from fsos_maxsat.pipeline.incumbent import Incumbent
+from fsos_maxsat.pipeline.options import Options
+from fsos_maxsat.pipeline.pace import Pace
+from fsos_maxsat.pipeline.planning import Plan, dense_limit
+from fsos_maxsat.pipeline.settings import SETTINGS
+from fsos_maxsat.pipeline.solver import Certified, Solver, certified
+from fsos_maxsat.selection.automatic import grown_basis
+from fsos_maxsat.verify.proof import Bound
+
+# Rounds that a settling of effort 1 takes, about.
+_SETTLE_ROUNDS = 6
+_MOST_EFFORT = 32
+
+
+@dataclass(frozen=True)
+class Role:
+    """How an ascent behaves at the root of `bound`, or in the tree of `solve`."""
+
+    # Whether a stall ends in a split, so that neither accuracy nor a larger linear basis is due.
+    branches: bool = False
+    # Whether bounds are certified along the way, for the display and for an interruption.
+    anytime: bool = True
+
+    @property
+    def patience(self) -> float:
+        if not self.branches:
+            return SETTINGS.final_patience
+        return SETTINGS.root_patience if self.anytime else SETTINGS.node_patience
+
+
+class Ascent:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        plan: Plan,
+        role: Role,
+        options: Options,
+        budget: Budget,
+        rng: np.random.Generator,
+        enough: Callable[[], Bound],
+        on_certified: Callable[[], None],
+    ) -> None:
+        """A bound above `enough()` ends the ascent even if the incumbent is not yet optimal."""
+        assert plan.ladder is not None
+        self.best: Certified | None = None
+        self.minimisers: list[np.ndarray] = []
+        self._incumbent, self._plan, self._role = incumbent, plan, role
+        self._options, self._budget, self._rng = options, budget, rng
+        self._enough, self._on_certified = enough, on_certified
+        self._rungs, self._longest = list(plan.ladder.rungs), plan.ladder.longest_clause
+        self._rounds = 0
+        self._next_checkpoint = budget.elapsed + SETTINGS.first_checkpoint
+        self._began = budget.elapsed
+        self._estimate_before_growth = -math.inf
+
+    def run(self, start: WarmStart | None = None) -> StopReason:
+        if start is not None:
+            linear = self._rungs[-1].shape[1] == 1
+            inherited = distinct(self._rungs[0], start.basis)[: self._plan.size_limit]
+            self._rungs = [inherited if self._grows and not linear else self._rungs[-1]]
+        elif not self._options.automatic:
+            self._rungs = self._rungs[-1:]
+        while True:
+            self._open(self._rungs.pop(0), start)
+            with blas_threads(len(self.solver.basis), self._budget.threads):
+                reason = self._climb()
+            if reason is not None:
+                return reason
+            start = self.solver.backend.warm_start()
+
+    def _climb(self) -> StopReason | None:
+        """Work on one basis. None means that the next rung is due."""
+        while True:
+            if reason := self._limit_reached():
+                return self._finish(reason)
+            self._relax()
+            if math.isnan(self._pace.estimate):
+                return StopReason.NUMERICAL_FAILURE
+            if self._rounding_due():
+                self._round()
+            if self._closing_due():
+                self._try_to_close()
+            elif self._checkpoint_due():
+                self._checkpoint()
+            if self._closed():
+                return StopReason.CLOSED
+            if self._next_rung_due():
+                return None
+            added = self.solver.tighten()
+            if self._stalled(added):
+                return self._finish(StopReason.CONVERGED)
+
+    def _open(self, basis: np.ndarray, start: WarmStart | None) -> None:
+        vars(self).pop("solver", None)
+        self.solver: Solver = Solver(
+            self._incumbent.objective, basis, self._longest, start,
+            dense_limit(self._plan.size_limit), self._options, self._budget, self._rng,
+        )  # fmt: skip
+        norm = float(np.abs(self.solver.function.coefficients).sum())
+        entries = min(len(basis), self._plan.size_limit) ** 2
+        self._pace = Pace(entries, SETTINGS.tolerance * norm)
+        self.solver.stopped = lambda: self._budget.seconds_left < 1.3 * self._pace.certify_seconds
+        self._closing_effort, self._closing_margin, self._next_closing = 1.0, 0.0, math.inf
+        self._may_grow = self._grows and self.solver.dense and not self.solver.exact
+        self._may_grow &= not (self._role.branches and self.solver.linear)
+
+    @property
+    def _grows(self) -> bool:
+        return self._options.basis == "auto" and self._options.backend == "engine"
+
+    @property
+    def _goal(self) -> Bound:
+        return min(self._incumbent.goal, self._enough())
+
+    @property
+    def _target(self) -> float:
+        """The goal, or infinity if the relaxation is to be solved for its own sake."""
+        plain = not self._options.local_terms and not self._grows and not self._role.branches
+        return math.inf if plain or self._converges else float(self._goal)
+
+    @property
+    def _converges(self) -> bool:
+        return self._options.converge or self._options.method != "auto"
+
+    def _closed(self) -> bool:
+        bound = self.best.breakdown.bound if self.best else Fraction(0)
+        slack = 0 if self._incumbent.objective.whole_valued else 30 * self._pace.tolerance
+        return not self._converges and bound > self._goal - slack
+
+    def _limit_reached(self) -> StopReason | None:
+        if self._options.max_rounds is not None and self._rounds >= self._options.max_rounds:
+            return StopReason.ROUND_LIMIT
+        pace = self._pace
+        settling = min(2 * _SETTLE_ROUNDS * pace.round_seconds, 0.15 * self._budget.elapsed)
+        reserve = settling + pace.round_seconds + 1.3 * pace.certify_seconds
+        return StopReason.TIME_LIMIT if self._budget.seconds_left <= reserve else None
+
+    def _relax(self) -> None:
+        began = self._budget.elapsed
+        estimate = self.solver.backend.advance()
+        self._pace.record(estimate, self._budget.elapsed - began)
+        self._rounds += 1
+        import os
+
+        if os.environ.get("TRACE") and self._pace.rounds % int(os.environ["TRACE"]) == 0:
+            print(
+                f"{self._budget.elapsed:.2f} r{self._pace.rounds} N{self.solver.backend.vectors().shape} est {estimate:.3f} terms {len(self.solver.backend.terms)} rt {self._pace.round_seconds:.4f} best {self.best and float(self.best.breakdown.bound)} ub {self._incumbent.cost}",
+                flush=True,
+            )
+
+    def _rounding_due(self) -> bool:
+        rounds, at_once = self._pace.rounds, self.solver.backend.solves_in_one_round
+        due = at_once or rounds in (3, 9, 27) or rounds % 60 == 0
+        return due and self._options.method == "auto"
+
+    def _round(self) -> None:
+        solver = self.solver
+        points = methods.rounded_points("auto", solver, None, self._rng)
+        size = len(solver.basis)
+        per_round = SETTINGS.search_work_per_round * (
+            size / 120 if solver.linear else 1 + size**2 / 1e5
+        )
+        work = per_round * min(self._pace.rounds, 60) * (1 if self._role.anytime else 0.5)
+        self._incumbent.search_from(points, work, self._budget.share(0.1, at_most=1.0))
+
+    def _closing_due(self) -> bool:
+        excess = self._pace.estimate - float(self._goal)
+        if not self._incumbent.objective.whole_valued:
+            excess += 15 * self._pace.tolerance
+        settled = self._pace.rounds > 1 or self.solver.backend.solves_in_one_round
+        waited = self._pace.rounds >= self._next_closing
+        return not self._converges and settled and excess > (0 if waited else self._closing_margin)
+
+    def _try_to_close(self) -> None:
+        """After a failure, wait until the estimate has risen by most of what was lost."""
+        bound = self._certify(self._closing_effort)
+        self._closing_margin = (
+            self._pace.estimate - float(self._goal) + 0.6 * (float(self._goal) - bound)
+        )
+        self._closing_effort = min(1.5 * self._closing_effort, 4.0)
+        self._next_closing = 1.3 * self._pace.rounds + 2
+
+    def _checkpoint_due(self) -> bool:
+        if not self._role.anytime or self._options.max_rounds is not None:
+            return False
+        at_once = self.solver.backend.solves_in_one_round
+        cost = self._pace.certify_seconds + _SETTLE_ROUNDS * self._pace.round_seconds
+        worthwhile = self.best is None or self._budget.seconds_left > 5 * cost
+        due = self._budget.elapsed >= self._next_checkpoint and self._pace.rounds > 3
+        return at_once or (due and worthwhile)
+
+    def _checkpoint(self) -> None:
+        began = self._budget.elapsed
+        self._certify(0.6)
+        now = self._budget.elapsed
+        wait = (SETTINGS.checkpoint_ratio - 1) * (now - self._began)
+        self._next_checkpoint = now + min(wait, max(20 * (now - began), 3.0))
+        self._apply_chosen_method()
+
+    def _next_rung_due(self) -> bool:
+        if self._rungs:
+            if self._pace.rounds < SETTINGS.quick_rounds:
+                return False
+            if self._role.anytime:
+                self._checkpoint()
+            return not self._closed()
+        if not self._may_grow or not self._pace.stalled(self._target, SETTINGS.growth_patience):
+            return False
+        if self._pace.rounds < 10 or self._pace.estimate > self._incumbent.goal + 0.9:
+            return False
+        self._may_grow = False
+        if (basis := self._larger_basis()) is not None:
+            self._rungs.append(basis)
+            self._estimate_before_growth = self._pace.estimate
+            if self.solver.linear or self._checkpoint_due():
+                self._checkpoint()
+        return bool(self._rungs) and not self._closed()
+
+    def _larger_basis(self) -> np.ndarray | None:
+        """None unless the last growth paid, and there is time for the next to."""
+        solver, pace = self.solver, self._pace
+        gap = float(self._incumbent.goal) + 1 - pace.estimate
+        if pace.estimate - self._estimate_before_growth < 0.03 * min(gap, 1e6 * pace.tolerance):
+            return None
+        size = len(solver.basis)
+        wanted = max(int(SETTINGS.growth_factor * size), 300)
+        round_seconds = pace.round_seconds
+        if solver.linear:
+            if size > 100:
+                return None
+            wanted, round_seconds = 8 * size, 0.002
+        affordable = self._budget.seconds_left / (SETTINGS.rounds_to_pay * round_seconds + 1e-9)
+        wanted = int(min(wanted, self._plan.size_limit, size * affordable ** (1 / 2.6)))
+        if wanted < 1.1 * size:
+            return None
+        table = solver.table or ProductTable(solver.basis, solver.objective.orders)
+        basis = grown_basis(table, solver.backend.warm_start(), wanted)
+        return basis if len(basis) > size else None
+
+    def _stalled(self, terms_added: int) -> bool:
+        if self.solver.backend.solves_in_one_round and not terms_added:
+            return True
+        undecided = self._rungs or (self._may_grow and self._pace.rounds < 10)
+        return not undecided and self._pace.stalled(self._target, self._role.patience)
+
+    def _finish(self, reason: StopReason) -> StopReason:
+        if self._budget.cancelled.is_set():
+            return reason
+        accurate = reason is StopReason.CONVERGED and not self._role.branches
+        effort, before = (
+            (0.6 if self._role.branches and self._budget.seconds_left > 5 else 2.0),
+            -math.inf,
+        )
+        while True:
+            bound = self._certify(effort, final=True)
+            effort *= 4
+            loss, gain = self._pace.estimate - bound, bound - before
+            improvable = accurate and min(loss, gain) > 3 * self._pace.tolerance
+            if not improvable or effort > _MOST_EFFORT or self._closed() or self._limit_reached():
+                break
+            before = bound
+        if self._options.method == "auto" and self._incumbent.unsearched is None:
+            self._round()
+        self._apply_chosen_method()
+        return StopReason.CLOSED if self._closed() else reason
+
+    def _certify(self, effort: float, final: bool = False) -> float:
+        decomposition = self.solver.decompose(effort)
+        began = self._budget.elapsed
+        bound = self._keep(certified(self.solver.objective, decomposition, self._longest))
+        self._pace.certify_seconds = self._budget.elapsed - began
+        if final and not self.solver.stopped() and (better := self.solver.polished(decomposition)):
+            bound = max(bound, self._keep(certified(self.solver.objective, better, self._longest)))
+        return bound
+
+    def _keep(self, result: Certified | None) -> float:
+        if result is None:
+            return -math.inf
+        if self.best is None or result.breakdown.bound > self.best.breakdown.bound:
+            self.best = result
+            self._on_certified()
+        return float(result.breakdown.bound)
+
+    def _apply_chosen_method(self) -> None:
+        method, incumbent = self._options.method, self._incumbent
+        if method == "auto" or self.best is None:
+            return
+        if self.best.decomposition.basis is not self.solver.basis and method in methods.NEED_GRAM:
+            return
+        points = methods.rounded_points(method, self.solver, self.best.decomposition, self._rng)
+        incumbent.search_from(points, SETTINGS.first_search_work, self._budget.share(0.5))
+        if method == "gram":
+            candidates = np.unique(np.vstack([points, *self.minimisers]), axis=0)
+            costs = [incumbent.objective.cost(point) for point in candidates]
+            least = (incumbent.cost or 0) + Fraction(1, 2**40)
+            self.minimisers = [
+                point for point, cost in zip(candidates, costs, strict=True)
+                if cost is not None and cost <= least
+            ]  # fmt: skip

@@ -1,0 +1,59 @@
+"""One node of the tree as a task that any worker can run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsos_maxsat.pipeline.ascent import Role
+from fsos_maxsat.pipeline.branching import choose_split
+from fsos_maxsat.pipeline.budget import Budget
+from fsos_maxsat.pipeline.incumbent import Incumbent
+from fsos_maxsat.pipeline.node import Inheritance, NodeSearch
+from fsos_maxsat.pipeline.options import Options
+from fsos_maxsat.pipeline.propagation import Forced, Step
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.verify.proof import INFEASIBLE, Breakdown, Split
+
+
+@dataclass(frozen=True, eq=False)
+class NodeJob:
+    formula: Formula
+    basis: np.ndarray | None
+    options: Options
+    name: str
+    steps: list[Step]
+    best_point: np.ndarray | None
+    inheritance: Inheritance | None
+    wants_leaf: bool
+
+
+@dataclass(frozen=True, eq=False)
+class NodeReport:
+    forced: Forced
+    weakest: Breakdown
+    leaf: bytes
+    best_point: np.ndarray | None
+    split: Split | None
+    inheritance: Inheritance | None
+
+
+def process_node(job: NodeJob, budget: Budget | None = None) -> NodeReport:
+    rng = np.random.default_rng([job.options.seed, *job.name.encode()])
+    incumbent = Incumbent(job.formula, rng, job.options.local_search)
+    if job.best_point is not None:
+        incumbent.offer(job.best_point)
+    role, budget = Role(branches=True, anytime=False), budget or Budget(job.options)
+    search = NodeSearch(incumbent, job.steps, job.basis, role, job.options, budget, rng)
+    search.run(job.inheritance)
+    return report_of(search, incumbent, job.wants_leaf)
+
+
+def report_of(search: NodeSearch, incumbent: Incumbent, wants_leaf: bool) -> NodeReport:
+    proof, part = search.proof, search.widest
+    split = inheritance = None
+    if part is not None and INFEASIBLE != proof.weakest.bound <= incumbent.goal:
+        split = choose_split(part)
+        if part.solver is not None and np.isfinite(part.solver.backend.vectors()).all():
+            inheritance = Inheritance(part.variables, part.solver.backend.warm_start())
+    leaf = proof.leaf_line() if wants_leaf else b""
+    return NodeReport(proof.forced, proof.weakest, leaf, incumbent.point, split, inheritance)

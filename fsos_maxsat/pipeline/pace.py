@@ -1,0 +1,41 @@
+"""The rounds so far on one basis: how fast they are, and whether they still gain."""
+
+import math
+from statistics import fmean
+
+from fsos_maxsat.pipeline.settings import SETTINGS
+
+# A first guess at the seconds to certify, for each entry of the Gram matrix.
+_CERTIFY_SECONDS_PER_ENTRY = 3e-7
+
+
+class Pace:
+    def __init__(self, entries: float, tolerance: float) -> None:
+        self.estimates: list[float] = []
+        self.tolerance = tolerance
+        self.round_seconds = 0.0
+        self.certify_seconds = 0.02 + _CERTIFY_SECONDS_PER_ENTRY * entries
+
+    @property
+    def rounds(self) -> int:
+        return len(self.estimates)
+
+    @property
+    def estimate(self) -> float:
+        return self.estimates[-1] if self.estimates else -math.inf
+
+    def record(self, estimate: float, seconds: float) -> None:
+        self.estimates.append(estimate)
+        self.round_seconds += (seconds - self.round_seconds) / min(self.rounds, 3)
+
+    def stalled(self, goal: float, patience: float) -> bool:
+        """Whether the last quarter of the rounds gained too little, or too little for the gap."""
+        window = max(SETTINGS.shortest_window, self.rounds // 4)
+        if self.rounds <= 2 * window:
+            return False
+        recent = self.estimates[-window:]
+        gain = fmean(recent) - fmean(self.estimates[-2 * window : -window])
+        # Noise can hide a gain, or a fall to a lower level can pass for a stall.
+        movement = max(abs(gain), (max(recent) - min(recent)) / 2)
+        gap = goal - self.estimate
+        return movement <= self.tolerance or (math.isfinite(gap) and gap > patience * movement)

@@ -1,0 +1,1 @@
+"""Files to exact objectives and hard constraints."""

@@ -1,0 +1,19 @@
+"""The error that every reader raises."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. Its text is one line: the file, the line and the cause."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause, self.file, self.line = cause, file, line
+
+    def __str__(self) -> str:
+        line = None if self.line is None else f"line {self.line}"
+        return ": ".join(part for part in (self.file, line, self.cause) if part)
+
+
+def quoted(token: object) -> str:
+    """A piece of the input, short and printable enough to stand in a message."""
+    text = str(token)
+    return ascii(text if len(text) <= 30 else text[:27] + "...")

@@ -1,0 +1,49 @@
+"""A problem on the Boolean cube, with whole, positive weights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fsos_maxsat.problems.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """The cost of a point is the weight of the clauses and parities that it falsifies.
+
+    A point is an array of 0 (false) and 1 (true) indexed by variable, with entry 0 unused.
+    A clause is falsified when none of its literals is true, a parity when an even number are.
+    A point that falsifies a hard clause is infeasible.
+    """
+
+    variable_count: int
+    soft: Rows
+    parities: Rows
+    hard: Rows
+
+    whole_valued = True
+
+    @cached_property
+    def orders(self) -> np.ndarray:
+        return np.full(self.variable_count + 1, 2)
+
+    @property
+    def constraints(self) -> tuple[Rows, Rows, Rows]:
+        return self.soft, self.parities, self.hard
+
+    def cost(self, point: np.ndarray) -> int | None:
+        """None if the point is infeasible."""
+        if not true_literals(self.hard, point).all():
+            return None
+        clauses = self.soft.weights[true_literals(self.soft, point) == 0]
+        parities = self.parities.weights[true_literals(self.parities, point) % 2 == 0]
+        return int(clauses.sum()) + int(parities.sum())
+
+    def occurring_variables(self) -> np.ndarray:
+        literals = np.concatenate([rows.literals for rows in self.constraints])
+        return np.flatnonzero(np.bincount(np.abs(literals)))
+
+
+def true_literals(rows: Rows, point: np.ndarray) -> np.ndarray:
+    return rows.count(point[np.abs(rows.literals)] == (rows.literals > 0))

@@ -1,0 +1,63 @@
+"""Exact numbers: reading them, and writing a list of them as integers times one unit."""
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from fsos_maxsat.problems import limits
+from fsos_maxsat.problems.errors import InputError, quoted
+
+Number = int | Fraction
+
+_NUMBER = re.compile(r"[-+]?(?:\d+/0*[1-9]\d*|(?:\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?)", re.ASCII)
+_WHOLE = re.compile(r"[-+]?\d{1,18}", re.ASCII)
+
+
+def parse_number(token: str, role: str = "number") -> Number:
+    """An integer, a decimal or `p/q`, without rounding."""
+    if _WHOLE.fullmatch(token):
+        return int(token)
+    too_long = f"the {role} {quoted(token)} passes the limit of {limits.NUMBER_DIGITS} digits"
+    if len(token) > limits.NUMBER_DIGITS and token.lstrip("+-.")[:1].isdigit():
+        raise InputError(too_long)
+    match = _NUMBER.fullmatch(token)
+    if match is None:
+        hint = "; write decimals with a point, and no separators" if "," in token else ""
+        raise InputError(f"{quoted(token)} is not a {role}{hint}")
+    if abs(int(match[1] or 0)) > limits.NUMBER_DIGITS:
+        raise InputError(too_long)
+    value = Fraction(token)
+    return value.numerator if value.denominator == 1 else value
+
+
+def parse_whole(token: str, role: str, least: int, most: int) -> int:
+    value = parse_number(token, role)
+    if not isinstance(value, int):
+        raise InputError(f"{quoted(token)} is not a {role}: it must be whole")
+    if not least <= value <= most:
+        raise InputError(f"the {role} {quoted(token)} is outside the limits {least:,} to {most:,}")
+    return value
+
+
+def in_units(values: Sequence[Number]) -> tuple[np.ndarray, Fraction]:
+    """Integers without a common divisor, and the unit that turns them back into the values."""
+    distinct = set(values)
+    denominator = 1
+    for value in distinct:
+        denominator = math.lcm(denominator, value.denominator)
+        if denominator > 10 ** (2 * limits.NUMBER_DIGITS):
+            raise InputError("the numbers' common denominator passes the limit on digits")
+    scaled = {value: int(value * denominator) for value in distinct}
+    divisor = math.gcd(*scaled.values()) or 1
+    integers = [scaled[value] // divisor for value in values]
+    if max(map(abs, scaled.values()), default=0) // divisor > 10 ** (2 * limits.NUMBER_DIGITS):
+        raise InputError("the largest number over the smallest passes the limit on digits")
+    return summable(integers), Fraction(divisor, denominator)
+
+
+def summable(integers: Sequence[int]) -> np.ndarray:
+    """An array in which no sum of entries overflows: 64 bits if they do, else Python's own."""
+    return np.array(integers, dtype=np.int64 if sum(map(abs, integers)) < 2**62 else object)

@@ -1,0 +1,1 @@
+"""From a relaxation to an assignment, and local search from there."""

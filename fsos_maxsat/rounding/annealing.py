@@ -1,0 +1,146 @@
+"""Local search on the cube: simulated annealing that keeps every flip's change of cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsos_maxsat.fourier.jit import helper, kernel
+from fsos_maxsat.fourier.random_bits import new_state, uniform
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.rows import Rows
+
+# Up to this many variables the best point is saved at once; past it, after each sweep.
+_CHEAP_COPY = 2000
+
+
+class _Graph(NamedTuple):
+    """Rows are the soft clauses, the hard clauses and the parities, in that order."""
+
+    row_starts: np.ndarray
+    literals: np.ndarray
+    variable_starts: np.ndarray
+    # 2 * row + 1 where the variable stands negated, else 2 * row.
+    occurrences: np.ndarray
+    first_hard: int
+    first_parity: int
+
+
+class _State(NamedTuple):
+    point: np.ndarray
+    true_counts: np.ndarray
+    # The exclusive or of a row's true variables: the one true variable, when there is only one.
+    true_variables: np.ndarray
+    flip_costs: np.ndarray
+
+
+class CubeAnnealer:
+    def __init__(self, formula: Formula) -> None:
+        rows = Rows.joined([formula.soft, formula.hard, formula.parities])
+        variables = np.abs(rows.literals)
+        order = np.argsort(variables)
+        counts = np.bincount(variables, minlength=formula.variable_count + 1)
+        first_hard, first_parity = len(formula.soft), len(formula.soft) + len(formula.hard)
+        self._graph = _Graph(
+            rows.starts,
+            rows.literals.astype(np.int32),
+            np.concatenate([[0], np.cumsum(counts)]),
+            (2 * rows.owners + (rows.literals < 0))[order].astype(np.uint32),
+            first_hard,
+            first_parity,
+        )
+        self._weights = rows.weights.astype(np.float64)
+        self._hard = slice(first_hard, first_parity)
+        soft = np.delete(self._weights, self._hard) if len(rows) > len(formula.hard) else np.ones(1)
+        self._light, self._typical, self._heavy = np.quantile(soft, [0.1, 0.5, 1], method="lower")
+        # A flip changes the cost by about the root of the summed squares of the weights at stake.
+        stakes = np.where(np.arange(len(rows)) < first_parity, 0.5 ** (rows.lengths - 2.0), 1.0)
+        busy = (stakes * rows.lengths).sum() / max(1, np.count_nonzero(counts))
+        self._hot = 0.45 * np.mean(soft) * np.sqrt(max(busy, 1.0))
+        self.sweep_cost = len(rows.literals) + formula.variable_count + 1
+
+    def improve(
+        self, start: np.ndarray, sweeps: int, heat: float, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The best feasible point met, or else the last. `heat` 1 forgets the start; 0 keeps it."""
+        # No one penalty suits all formulas: low ones explore, high ones reach feasibility.
+        self._weights[self._hard] = self._heavy * rng.choice([1.1, 2.0, 4.0, 16.0])
+        cold = 0.12 * min(self._light + 0.3 * self._typical, 2 * self._light)
+        hot = cold * max(self._hot / cold, 1.0) ** heat
+        rows = len(self._weights)
+        state = _State(
+            start.astype(np.int8), np.zeros(rows, np.int32), np.zeros(rows, np.int32),
+            np.zeros(len(start)),
+        )  # fmt: skip
+        best = state.point.copy()
+        temperatures = np.append(hot * (cold / hot) ** np.linspace(0, 1, sweeps), [0.0, 0.0])
+        _anneal(self._graph, self._weights, temperatures, new_state(rng), state, best)
+        return best.astype(np.int64)
+
+
+@helper
+def _prepare(graph: _Graph, weights: np.ndarray, state: _State) -> int:
+    """Fill in the state from its point. Returns the number of falsified hard clauses."""
+    broken = 0
+    for row in range(len(weights)):
+        literals = graph.literals[graph.row_starts[row] : graph.row_starts[row + 1]]
+        for literal in literals:
+            if state.point[abs(literal)] == (literal > 0):
+                state.true_counts[row] += 1
+                state.true_variables[row] ^= abs(literal)
+        count, parity = state.true_counts[row], row >= graph.first_parity
+        if parity or count == 0:
+            for literal in literals:
+                state.flip_costs[abs(literal)] += weights[row] if count % 2 else -weights[row]
+            broken += not parity and row >= graph.first_hard
+        elif count == 1:
+            state.flip_costs[state.true_variables[row]] += weights[row]
+    return broken
+
+
+@kernel
+def _anneal(
+    graph: _Graph,
+    weights: np.ndarray,
+    temperatures: np.ndarray,
+    randomness: np.ndarray,
+    state: _State,
+    best: np.ndarray,
+) -> None:
+    row_starts, literals, variable_starts, occurrences, first_hard, first_parity = graph
+    point, true_counts, true_variables, flip_costs = state
+    broken, cost, best_cost = _prepare(graph, weights, state), 0.0, np.inf
+    for temperature in temperatures:
+        for variable in range(1, len(point)):
+            if broken == 0 and cost < best_cost and (len(point) <= _CHEAP_COPY or variable == 1):
+                best_cost = cost
+                for index in range(len(point)):
+                    best[index] = point[index]
+            change = flip_costs[variable]
+            if change > 0:
+                if change > 12 * temperature or uniform(randomness) > np.exp(-change / temperature):
+                    continue
+            elif change == 0 and uniform(randomness) < 0.1:
+                # Always taking free flips, in a fixed order, would cycle.
+                continue
+            cost += change
+            point[variable] ^= 1
+            for entry in range(variable_starts[variable], variable_starts[variable + 1]):
+                row = occurrences[entry] >> 1
+                gained = point[variable] != occurrences[entry] & 1
+                others = true_counts[row] - (0 if gained else 1)
+                true_counts[row] = others + gained
+                weight = weights[row] if gained else -weights[row]
+                if row >= first_parity or others == 0:
+                    if row >= first_parity:
+                        weight = 2 * weights[row] if true_counts[row] % 2 else -2 * weights[row]
+                    elif row >= first_hard:
+                        broken += -1 if gained else 1
+                    for position in range(row_starts[row], row_starts[row + 1]):
+                        flip_costs[abs(literals[position])] += weight
+                elif others == 1:
+                    flip_costs[true_variables[row] ^ (0 if gained else variable)] -= weight
+                true_variables[row] ^= variable
+            flip_costs[variable] = -change
+    if best_cost == np.inf or (broken == 0 and cost < best_cost):
+        for index in range(len(point)):
+            best[index] = point[index]

@@ -1,0 +1,1 @@
+"""Which characters and which local terms to use."""

@@ -1,0 +1,87 @@
+"""The automatic basis: a short ladder of structural bases, then growth guided by the solution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsos_maxsat.fourier import characters
+from fsos_maxsat.fourier.decomposition import WarmStart
+from fsos_maxsat.fourier.function import SparseFunction
+from fsos_maxsat.fourier.products import ProductTable, distinct
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.selection import bases
+from fsos_maxsat.selection.settings import SETTINGS
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Bases to solve in turn, each inside the next, and the longest clause to expand for them."""
+
+    rungs: list[np.ndarray]
+    longest_clause: int
+
+
+def formula_ladder(formula: Formula, size_limit: int) -> Ladder:
+    """Reaches the longest clauses that fit the limit. The linear basis is always allowed."""
+    linear = characters.linear(formula.variable_count)
+    lengths = np.concatenate([rows.lengths for rows in formula.constraints])
+    present = set(np.minimum(lengths[lengths <= 12], 12).tolist())
+    if formula.parities.lengths.max(initial=0) > SETTINGS.longest_automatic_clause:
+        present.add(SETTINGS.longest_automatic_clause)
+    for longest in range(SETTINGS.longest_automatic_clause, 2, -1):
+        # So many constraints cannot all be products within a basis of that size.
+        hopeless = len(linear) > size_limit or ((lengths <= longest).sum() > size_limit**2 / 8)
+        if longest not in present or hopeless:
+            continue
+        cover = bases.covering_basis(formula, longest)
+        if len(cover) > size_limit:
+            continue
+        pairs = bases.pairs_basis(bases.wide_rows(formula, longest), formula.variable_count)
+        pairs = distinct(cover, pairs)[:size_limit]
+        quick_first = len(pairs) > max(SETTINGS.quick_basis_size, 1.5 * len(cover))
+        return Ladder([cover, pairs] if quick_first else [pairs], longest)
+    return Ladder([linear], 2)
+
+
+def function_ladder(function: SparseFunction, size_limit: int) -> Ladder:
+    if math.prod(function.orders[1:64].tolist()) <= SETTINGS.small_group:
+        return Ladder([characters.everything(function.orders)], 0)
+    return Ladder([characters.stacked([bases.support_basis(function)[:size_limit]])], 0)
+
+
+def grown_basis(table: ProductTable, solution: WarmStart, size: int) -> np.ndarray:
+    """The basis and its most promising quotients.
+
+    A quotient is worth the Gram weight of the pairs that form it: each is an entry of the
+    moment matrix that the new row would be tied to.
+    """
+    import os
+
+    mode = os.environ.get("GROW", "a")
+    importance = np.ones(len(table.basis))
+    if solution.gram is not None and mode != "n":
+        importance = np.abs(solution.gram.diagonal()).astype(float)
+        importance /= importance.max() or 1.0
+    merit = table.class_sums(np.outer(importance, importance))
+    if mode not in "an":
+        X = solution.vectors @ solution.vectors.conj().T
+        y = np.abs(table.class_sums(X)) / table.sizes()
+        if mode == "b":
+            merit = merit * y
+        if mode == "c":
+            merit = merit * (1 - y) ** 2
+        if mode in "de":
+            u = X[0]
+            cov = np.abs(table.class_sums(X - np.outer(u, u))) / table.sizes()
+            merit = merit * cov
+        if mode == "f":
+            w = importance * (1 - X[0] ** 2)
+            merit = table.class_sums(np.outer(w, w))
+    present = table.find(table.basis)
+    merit[present[present >= 0]] = merit[0] = -1
+    count = min(size - len(table.basis), int((merit >= 0).sum()))
+    if count <= 0:
+        return table.basis
+    best = np.argpartition(-merit, count - 1)[:count]
+    return distinct(table.basis, table.characters(np.sort(best)))

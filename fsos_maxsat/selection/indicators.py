@@ -1,0 +1,93 @@
+"""Indicators of partial assignments: hard clauses, and those that the moments make negative."""
+
+import numpy as np
+
+from fsos_maxsat.fourier.characters import subsets
+from fsos_maxsat.fourier.products import ProductTable, fingerprints, positions
+from fsos_maxsat.fourier.terms import Family, Kind, LocalTerms
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.selection.settings import SETTINGS
+
+
+def covered(literals: np.ndarray, table: ProductTable | None) -> np.ndarray:
+    """Which clauses have all their monomials among the basis's products."""
+    if table is None:
+        return np.full(len(literals), literals.shape[1] <= 2)
+    return (table.find(subsets(np.abs(literals))) >= 0).all(axis=1)
+
+
+def with_hard_terms(terms: LocalTerms, formula: Formula, table: ProductTable | None) -> LocalTerms:
+    """One term for each hard clause in the basis's reach, with the weight it has among `terms`."""
+    earlier = {family.arity: family for family in terms if family.kind is Kind.HARD}
+    families = [family for family in terms if family.kind is not Kind.HARD]
+    lengths = formula.hard.lengths
+    short = formula.hard.where((lengths > 0) & (lengths <= SETTINGS.longest_automatic_clause))
+    for literals, _ in short.by_length():
+        family = Family.unweighted(Kind.HARD, literals[covered(literals, table)])
+        if len(family.weights) and (before := earlier.get(family.arity)):
+            found = positions(before.literals, family.literals)
+            np.add.at(family.weights, found[found >= 0], before.weights[found >= 0])
+        families.append(family)
+    return LocalTerms(families)
+
+
+def uncovered_clauses(soft: Rows, longest: int, table: ProductTable | None) -> list[Family]:
+    """Terms that cancel the soft clauses out of the basis's reach, which beats charging them."""
+    families = []
+    for literals, weights in soft.where(soft.lengths <= longest).by_length():
+        heights = weights.astype(float) / 2 ** literals.shape[1]
+        families.append(Family(Kind.INDICATOR, literals, heights).where(~covered(literals, table)))
+    return families
+
+
+class IndicatorSearch:
+    """Watches the variables of each constraint, and of each triple with one variable more."""
+
+    def __init__(self, formula: Formula, table: ProductTable, rng: np.random.Generator) -> None:
+        rows = Rows.joined(formula.constraints)
+        rows = rows.where((rows.lengths >= 3) & (rows.lengths <= SETTINGS.longest_automatic_clause))
+        scopes = [np.abs(literals) for literals, _ in rows.by_length()]
+        if scopes and scopes[0].shape[1] == 3:
+            scopes.append(_extended(scopes[0], formula.variable_count, rng))
+        self._limit = int(SETTINGS.indicators_per_character * len(table.basis))
+        self._watched = []
+        for variables in scopes:
+            variables = variables[np.unique(fingerprints(variables), return_index=True)[1]]
+            variables = variables[: SETTINGS.watched_scopes * 16 >> variables.shape[1]]
+            pieces = np.array_split(variables, 1 + len(variables) // 2**14)
+            classes = np.concatenate([table.find(subsets(piece)) for piece in pieces])
+            reached = (classes >= 0).all(axis=1)
+            self._watched.append((variables[reached], classes[reached].T.copy()))
+
+    def violated(self, moments: np.ndarray) -> list[Family]:
+        families = []
+        for variables, classes in self._watched:
+            means = _walsh_transform(moments.take(classes))
+            least = means.min(axis=0, initial=0)
+            chosen = np.flatnonzero(least < -SETTINGS.least_violation)
+            chosen = chosen[np.argsort(least[chosen])[: self._limit]]
+            negated = means[:, chosen].argmin(axis=0)[:, None] >> np.arange(variables.shape[1]) & 1
+            families.append(
+                Family.unweighted(Kind.INDICATOR, variables[chosen] * (1 - 2 * negated))
+            )
+        return families
+
+
+def _extended(triples: np.ndarray, variable_count: int, rng: np.random.Generator) -> np.ndarray:
+    total = len(triples) * variable_count
+    every = total <= SETTINGS.watched_scopes
+    picks = np.arange(total) if every else rng.integers(total, size=SETTINGS.watched_scopes)
+    quadruples = np.column_stack([triples[picks // variable_count], picks % variable_count + 1])
+    quadruples.sort(axis=1)
+    return quadruples[(np.diff(quadruples, axis=1) > 0).all(axis=1)]
+
+
+def _walsh_transform(values: np.ndarray) -> np.ndarray:
+    """Along the first axis, in place: from monomials' moments to the means of all indicators."""
+    for slot in range(len(values).bit_length() - 1):
+        halves = values.reshape(len(values) >> slot + 1, 2, 1 << slot, values.shape[1])
+        halves[:, 0] += halves[:, 1]
+        halves[:, 1] *= -2
+        halves[:, 1] += halves[:, 0]
+    return values

@@ -1,0 +1,34 @@
+"""Every tuning constant of selection. None affects a bound's validity."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Settings:
+    # Odd sums: searches in a round, and a cap on searches times variables.
+    searches_per_variable: float = 10.0
+    search_work: float = 1e7
+    # The share of searches that start from nothing, and of the others that add two members.
+    fresh_share: float = 0.3
+    growth_share: float = 0.5
+    widest_odd_sum: int = 9
+    # A sum's violation is divided by its size to this power before the best are kept.
+    width_discount: float = 1.0
+    odd_sums_per_variable: float = 4.0
+    least_violation: float = 0.02
+
+    # Indicators: how many a round may add for each character, and how many sets are watched.
+    indicators_per_character: float = 1.5
+    watched_scopes: int = 400_000
+
+    # The automatic basis expands no clause longer than this.
+    longest_automatic_clause: int = 6
+    # It runs a smaller basis first when the pairs basis is larger than this.
+    quick_basis_size: int = 900
+    # A cyclic factor up to this order starts with all its characters.
+    small_order: int = 16
+    # A group up to this size starts with the full basis.
+    small_group: int = 1024
+
+
+SETTINGS = Settings()

@@ -1,0 +1,1 @@
+"""The trusted checker: a problem and a certificate to a bound or a rejection."""

@@ -1,0 +1,90 @@
+"""A certificate file, checked against a problem, one line at a time."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fsos_maxsat.problems.errors import InputError, quoted
+from fsos_maxsat.problems.problem import Problem
+from fsos_maxsat.problems.text import read_lines
+from fsos_maxsat.verify import decoding
+from fsos_maxsat.verify.decoding import Malformed, field
+from fsos_maxsat.verify.exact import within
+from fsos_maxsat.verify.proof import FORMAT, INFEASIBLE, VERSION, Breakdown, Node, Rejected, require
+from fsos_maxsat.verify.tree import check_tree
+
+
+@dataclass(frozen=True, eq=False)
+class Proved:
+    """What was recomputed. Nothing here is taken from the certificate's own claims."""
+
+    weakest: Breakdown
+    leaf_count: int
+    point: np.ndarray | None
+
+
+def check_certificate(problem: Problem, path: str) -> Proved:
+    """Raises Rejected if the proof fails, and InputError if the file is no certificate."""
+    records = _Records(path)
+    try:
+        return _check(problem, records)
+    except Malformed as error:
+        raise InputError(f"malformed certificate: {error}", path, records.line) from None
+
+
+class _Records:
+    def __init__(self, path: str) -> None:
+        self._lines = read_lines(path)
+        self.line = 0
+
+    def next(self) -> Any:
+        self.line += 1
+        try:
+            return json.loads(next(self._lines, b""))
+        except (ValueError, RecursionError):
+            raise Malformed("it is cut short, or this line is not JSON") from None
+
+    def nodes(self) -> Iterator[Node]:
+        while (record := self.next()) != {"end": True}:
+            yield decoding.node(record)
+        if any(line.strip() for line in self._lines):
+            raise Malformed("text follows the last record")
+
+
+def _check(problem: Problem, records: _Records) -> Proved:
+    header = records.next()
+    if field(header, "format", str) != FORMAT:
+        raise Malformed(f"its format is {quoted(header['format'])}")
+    if not 1 <= field(header, "version", int) <= VERSION:
+        raise Malformed(f"version {quoted(header['version'])} is not known to this release")
+    kind, claim = field(header, "kind", str), field(header, "lower_bound", str)
+    claimed = INFEASIBLE if claim == "infeasible" else decoding.rational(claim)
+    require(kind == problem.kind, f"it is for a {quoted(kind)} problem, not {problem.kind!r}")
+    require(field(header, "sha256", str) == problem.digest, "it is for another formula")
+    point = _checked_point(problem, header)
+    weakest, leaf_count = check_tree(problem.objective, records.nodes())
+    if isinstance(weakest.bound, Fraction) and claimed > (proved := problem.value(weakest.bound)):
+        shown = f"{float(proved):.10g}" if abs(proved) < 10**300 else "far less"
+        raise Rejected(f"it claims more than its weakest leaf proves, which is {shown}")
+    return Proved(weakest, leaf_count, point)
+
+
+def _checked_point(problem: Problem, header: Any) -> np.ndarray | None:
+    if header.get("point") is None:
+        return None
+    objective = problem.objective
+    point = np.concatenate([[0], decoding.array(header, "point", 1)])
+    require(len(point) == len(objective.orders), "the assignment has the wrong length")
+    require(within(point, 0, 2**62) and (point < objective.orders).all(), "a value is out of range")
+    cost = objective.cost(point)
+    if cost is None:
+        raise Rejected("the assignment falsifies a hard clause")
+    # An irrational cost is only ever enclosed, and enclosures may differ in their last place.
+    slack = 0 if objective.whole_valued else problem.unit / 2**64
+    error = abs(problem.value(cost) - decoding.rational(field(header, "upper_bound", str)))
+    require(error <= slack, "the assignment does not have the claimed cost")
+    return point

@@ -1,0 +1,128 @@
+"""What a certificate is made of. docs/certificate.md gives the meaning of every field."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+FORMAT = "fsos-maxsat-certificate"
+VERSION = 1
+
+LOCAL_VARIABLES = 12
+# A factor's rows stay shorter than this, squared, so that doubles multiply them exactly.
+ROW_SQUARE_LIMIT = 2**52
+TERM_WEIGHT_LIMIT = 2**52
+TERM_COEFFICIENT_LIMIT = 2**10
+EXPONENT_LIMIT = 2000
+# The products of characters that one part may ask the checker to form.
+PRODUCT_LIMIT = 10**8
+
+# A bound on the cost. No point at all satisfies the hard clauses where it is INFEASIBLE.
+Bound = Fraction | float
+INFEASIBLE = float("inf")
+
+
+class Rejected(Exception):
+    """The certificate does not prove its claim."""
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise Rejected(reason)
+
+
+@dataclass(frozen=True, eq=False)
+class SparseFactor:
+    """Compressed columns."""
+
+    starts: np.ndarray
+    rows: np.ndarray
+    values: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """v* (L L* + shift I) v, where row a of `variables` and `powers` is the character v_a."""
+
+    variables: np.ndarray
+    powers: np.ndarray | None
+    factor: np.ndarray | SparseFactor
+    imaginary: np.ndarray | None
+    shift: int
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Weighted copies of one polynomial in a few slots, each with literals in its slots."""
+
+    monomials: np.ndarray
+    coefficients: np.ndarray
+    literals: np.ndarray
+    weights: np.ndarray
+    hard: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Identity:
+    """The blocks and local terms of f = c + blocks + terms + e, all over 2^exponent."""
+
+    exponent: int
+    longest_clause: int
+    blocks: list[Block]
+    terms: list[Terms]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A bound on the constraints inside some variables: by an identity, or else by enumeration."""
+
+    variables: np.ndarray
+    identity: Identity | None
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    parts: list[Part]
+    cap: int | None = None
+
+
+@dataclass(frozen=True)
+class Split:
+    """First z_variable = z_other, then z_variable = -z_other. Variable 0 is the constant +1."""
+
+    variable: int
+    other: int
+
+
+@dataclass(frozen=True)
+class Conflict:
+    hard_clause: int
+
+
+Node = Split | Conflict | Leaf
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """The bound c - ||e||_1 + lambda |S|, where c includes the minima of the local terms."""
+
+    constant: Bound = Fraction(0)
+    residual: Fraction = Fraction(0)
+    shift: Fraction = Fraction(0)
+    basis_size: int = 0
+    term_count: int = 0
+
+    @property
+    def bound(self) -> Bound:
+        return self.constant - self.residual + self.shift
+
+    def __add__(self, other: "Breakdown") -> "Breakdown":
+        if INFEASIBLE in (self.constant, other.constant):
+            return Breakdown(INFEASIBLE)
+        return Breakdown(
+            self.constant + other.constant,
+            self.residual + other.residual,
+            self.shift + other.shift,
+            self.basis_size + other.basis_size,
+            self.term_count + other.term_count,
+        )

@@ -1,0 +1,78 @@
+"""The bound that a tree of splits and leaves proves: the least over its leaves."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.problem import Objective
+from fsos_maxsat.verify import cube, enumeration
+from fsos_maxsat.verify.proof import (
+    EXPONENT_LIMIT,
+    INFEASIBLE,
+    Breakdown,
+    Conflict,
+    Identity,
+    Leaf,
+    Node,
+    Rejected,
+    Split,
+    require,
+)
+from fsos_maxsat.verify.restriction import Substitution, inside, restricted
+
+
+def check_tree(objective: Objective, nodes: Iterator[Node]) -> tuple[Breakdown, int]:
+    """The weakest leaf and the number of leaves. Nodes come in preorder, one at a time.
+
+    The path to each leaf is the checker's own, so the leaves cover every point by construction.
+    """
+    path = Substitution(objective.variable_count)
+    open_splits: list[tuple[Split, int]] = []
+    weakest, leaf_count = Breakdown(INFEASIBLE), 0
+    for node in nodes:
+        if isinstance(node, Split):
+            require(isinstance(objective, Formula), "splits are defined on the Boolean cube only")
+            path.assume(node, +1)
+            open_splits.append((node, +1))
+            continue
+        weakest = min(weakest, check_leaf(objective, path, node), key=lambda leaf: leaf.bound)
+        leaf_count += 1
+        while open_splits and open_splits[-1][1] < 0:
+            path.release(open_splits.pop()[0])
+        if not open_splits:
+            require(next(nodes, None) is None, "nodes follow the end of the tree")
+            return weakest, leaf_count
+        split, _ = open_splits.pop()
+        path.release(split)
+        path.assume(split, -1)
+        open_splits.append((split, -1))
+    raise Rejected("a branch has no leaf, so the tree does not cover every assignment")
+
+
+def check_leaf(objective: Objective, path: Substitution, leaf: Leaf | Conflict) -> Breakdown:
+    if not isinstance(objective, Formula):
+        if not isinstance(leaf, Leaf) or len(leaf.parts) > 1:
+            raise Rejected("off the cube a leaf has at most one part")
+        return sum((check_part(objective, part.identity) for part in leaf.parts), Breakdown())
+    if isinstance(leaf, Conflict):
+        require(0 <= leaf.hard_clause < len(objective.hard), "a conflict names an unknown clause")
+        falsified = path.falsifies(objective.hard[leaf.hard_clause])
+        require(falsified, "a conflict names a hard clause that its path does not falsify")
+        return Breakdown(INFEASIBLE)
+    settled, rest = restricted(objective, path, leaf.cap)
+    pieces = inside(rest, [part.variables for part in leaf.parts])
+    bounds = (check_part(p, part.identity) for p, part in zip(pieces, leaf.parts, strict=True))
+    return sum(bounds, Breakdown(Fraction(settled)))
+
+
+def check_part(objective: Objective, identity: Identity | None) -> Breakdown:
+    if identity is None:
+        if not isinstance(objective, Formula):
+            raise Rejected("enumeration is defined on the Boolean cube only")
+        return Breakdown(enumeration.minimum(objective)[0])
+    require(abs(identity.exponent) <= EXPONENT_LIMIT, "an exponent passes the limit")
+    if isinstance(objective, Formula):
+        return cube.check_identity(objective, identity)
+    from fsos_maxsat.verify import groups
+
+    return groups.check_identity(objective, identity)
