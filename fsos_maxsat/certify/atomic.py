@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import fcntl
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -48,6 +49,24 @@ def check_output(path: str, others: Iterable[str | None]) -> None:
         os.unlink(draft)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+def make_folder(path: str) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be made a folder: {error.strerror}", path) from None
+    check_output(os.path.join(path, ".probe"), [])
+
+
+def claim(stream: BinaryIO, path: str) -> None:
+    """Keep other processes from appending to this file while it is open here."""
+    try:
+        fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError("another run is writing to this file", path) from None
+    except OSError:
+        pass  # Some network file systems have no locks.
 
 
 def _same_file(path: str, other: str) -> bool:

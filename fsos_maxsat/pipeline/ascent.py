@@ -76,8 +76,11 @@ class Ascent:
             self._rungs = self._rungs[-1:]
         while True:
             self._open(self._rungs.pop(0), start)
-            with blas_threads(len(self.solver.basis), self._budget.threads):
-                reason = self._climb()
+            try:
+                with blas_threads(len(self.solver.basis), self._budget.threads):
+                    reason = self._climb()
+            except np.linalg.LinAlgError:
+                return StopReason.NUMERICAL_FAILURE
             if reason is not None:
                 return reason
             start = self.solver.backend.warm_start()

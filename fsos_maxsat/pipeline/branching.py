@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 
-from fsos_maxsat.fourier.characters import linear_rows, variables_of
+from fsos_maxsat.fourier.characters import linear_rows
 from fsos_maxsat.pipeline.node import OpenPart
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows

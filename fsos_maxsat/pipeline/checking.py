@@ -3,7 +3,8 @@
 import time
 from typing import Any
 
-from fsos_maxsat.pipeline.results import Verdict, assignment_of, bound_fields
+from fsos_maxsat.pipeline.reporting import assignment_of, bound_fields
+from fsos_maxsat.pipeline.results import Verdict
 from fsos_maxsat.problems.errors import InputError
 from fsos_maxsat.problems.reading import read_problem, source_name
 from fsos_maxsat.verify.checker import check_certificate

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from fsos_maxsat.certify.atomic import atomic_file
+from fsos_maxsat.certify.atomic import atomic_file, claim
 from fsos_maxsat.pipeline.propagation import Forced
 from fsos_maxsat.problems.errors import InputError
 from fsos_maxsat.problems.problem import Problem
@@ -54,12 +54,7 @@ class Journal:
             raise InputError("this checkpoint's version is not known to this release", path, 1)
         if found != expected:
             raise InputError("this checkpoint belongs to another formula", path, 1)
-        try:
-            os.lockf(self._stream.fileno(), os.F_TLOCK, 0)
-        except (BlockingIOError, PermissionError):
-            raise InputError("another run is using this checkpoint", path) from None
-        except OSError:
-            pass  # Some network file systems have no locks.
+        claim(self._stream, path)
 
     def stored(self) -> Iterator[tuple[dict[str, Any], bytes, Span]]:
         """Each whole record, with its leaf. Appending goes on after the last of them."""

@@ -1,21 +1,21 @@
 """The bound for everything below one path: propagate, cut into parts, and bound each part."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
-from fsos_maxsat.certify.writer import encode_node
 from fsos_maxsat.fourier import characters
-from fsos_maxsat.fourier.decomposition import Decomposition, WarmStart
+from fsos_maxsat.fourier.decomposition import WarmStart
 from fsos_maxsat.fourier.products import distinct
 from fsos_maxsat.pipeline import planning
 from fsos_maxsat.pipeline.ascent import Ascent, Role
 from fsos_maxsat.pipeline.budget import Budget, StopReason
 from fsos_maxsat.pipeline.incumbent import Incumbent
+from fsos_maxsat.pipeline.node_proof import NodeProof, ProvedPart
 from fsos_maxsat.pipeline.options import Options
-from fsos_maxsat.pipeline.propagation import Forced, Step, path_of, propagate
+from fsos_maxsat.pipeline.propagation import Step, path_of, propagate
 from fsos_maxsat.pipeline.settings import SETTINGS
 from fsos_maxsat.pipeline.solver import Solver
 from fsos_maxsat.problems import structure
@@ -23,34 +23,8 @@ from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.sdp import warm
 from fsos_maxsat.verify import enumeration
-from fsos_maxsat.verify.proof import INFEASIBLE, LOCAL_VARIABLES, Bound, Breakdown, Leaf, Part
+from fsos_maxsat.verify.proof import INFEASIBLE, LOCAL_VARIABLES, Bound, Breakdown, Part
 from fsos_maxsat.verify.restriction import capped, inside, restricted
-
-
-@dataclass(frozen=True, eq=False)
-class ProvedPart:
-    part: Part
-    breakdown: Breakdown
-    decomposition: Decomposition | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class NodeProof:
-    """A checked bound below a path: the forced steps, and then one leaf."""
-
-    forced: Forced = field(default_factory=Forced)
-    parts: tuple[ProvedPart, ...] = ()
-    cap: int | None = None
-    weakest: Breakdown = field(default_factory=Breakdown)
-
-    def leaf_line(self) -> bytes:
-        leaf = Leaf([proved.part for proved in self.parts], self.cap)
-        return encode_node(self.forced.conflict or leaf)
-
-    def lines(self) -> Iterator[bytes]:
-        yield from map(encode_node, self.forced.nodes_before())
-        yield self.leaf_line()
-        yield from map(encode_node, self.forced.nodes_after())
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,13 +211,7 @@ class NodeSearch:
             return before, StopReason.TOO_LARGE
 
         def extended() -> NodeProof:
-            best = ascent.best
-            if best is None or best.breakdown.bound < 0:
-                return before
-            part = ProvedPart(Part(scope, best.identity), best.breakdown, best.decomposition)
-            return replace(
-                before, parts=(*before.parts, part), weakest=before.weakest + part.breakdown
-            )
+            return before.with_certified(scope, ascent.best)
 
         def enough() -> Bound:
             return self._incumbent.goal - before.weakest.bound

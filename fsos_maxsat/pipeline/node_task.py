@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsos_maxsat.pipeline.ascent import Role
+from fsos_maxsat.pipeline.blas import blas_threads
 from fsos_maxsat.pipeline.branching import choose_split
 from fsos_maxsat.pipeline.budget import Budget
 from fsos_maxsat.pipeline.incumbent import Incumbent
@@ -44,8 +45,9 @@ def process_node(job: NodeJob, budget: Budget | None = None) -> NodeReport:
         incumbent.offer(job.best_point)
     role, budget = Role(branches=True, anytime=False), budget or Budget(job.options)
     search = NodeSearch(incumbent, job.steps, job.basis, role, job.options, budget, rng)
-    search.run(job.inheritance)
-    return report_of(search, incumbent, job.wants_leaf)
+    with blas_threads(0, 1), np.errstate(all="ignore"):
+        search.run(job.inheritance)
+        return report_of(search, incumbent, job.wants_leaf)
 
 
 def report_of(search: NodeSearch, incumbent: Incumbent, wants_leaf: bool) -> NodeReport:

@@ -70,7 +70,7 @@ def chosen_plan(objective: Objective, basis: np.ndarray, budget: Budget) -> Plan
         if len(basis) > dense_limit(limit) and not _sparse_factor_fits(objective, limit):
             raise TooLargeError("the linear basis is too large to certify; use --basis auto")
     else:
-        _require_room(len(basis), objective, budget)
+        require_room(len(basis), objective, budget)
     return Plan(Ladder([basis], longest_expanded(objective)), limit)
 
 
@@ -90,7 +90,7 @@ def named_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarra
     if options.basis == "linear":
         return bases.linear_basis(objective.orders)
     if options.basis == "full":
-        _require_room(math.prod(objective.orders[1:40].tolist()), objective, budget)
+        require_room(math.prod(objective.orders[1:40].tolist()), objective, budget)
         return characters.everything(objective.orders)
     if options.basis == "pairs":
         if isinstance(objective, Formula):
@@ -127,7 +127,7 @@ def _paper_high(problem: Problem, function: SparseFunction) -> int:
     return math.ceil(abs(function.constant) + np.abs(function.coefficients).sum())
 
 
-def _require_room(size: int, objective: Objective, budget: Budget) -> None:
+def require_room(size: int, objective: Objective, budget: Budget) -> None:
     if size > limits.BASIS_SIZE:
         raise TooLargeError(
             f"the basis would pass the limit of {limits.BASIS_SIZE:,} characters; use --basis auto"

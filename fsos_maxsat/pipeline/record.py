@@ -9,7 +9,7 @@ import numpy as np
 
 from fsos_maxsat.certify.writer import encode_node
 from fsos_maxsat.pipeline.budget import StopReason
-from fsos_maxsat.pipeline.node import NodeProof
+from fsos_maxsat.pipeline.node_proof import NodeProof
 from fsos_maxsat.problems.numbers import Number
 from fsos_maxsat.problems.problem import Problem
 from fsos_maxsat.verify.proof import INFEASIBLE, Breakdown, Node

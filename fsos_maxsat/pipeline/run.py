@@ -3,15 +3,18 @@
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from fsos_maxsat.certify.atomic import atomic_file, check_output
 from fsos_maxsat.certify.writer import write_certificate
 from fsos_maxsat.fourier.errors import TooLargeError
-from fsos_maxsat.pipeline import results
+from fsos_maxsat.pipeline import reporting
 from fsos_maxsat.pipeline.blas import blas_threads
 from fsos_maxsat.pipeline.budget import Budget, StopReason
 from fsos_maxsat.pipeline.journal import Journal
@@ -61,12 +64,12 @@ class Run:
     select: Callable[[Problem, Options, Budget], Any] = chosen_basis
 
     def bound(self) -> Outcome:
-        return self._supervised(Root.bound)
+        return self.supervised(Root.bound)
 
     def solve(
         self,
         checkpoint: str | None = None,
-        open_pool: Callable[[], Pool] | None = None,
+        pool: Pool | None = None,
         keep_proof: bool = False,
     ) -> Outcome:
         if checkpoint is not None:
@@ -80,9 +83,9 @@ class Run:
             journal = None
             if checkpoint or self.certificate or keep_proof:
                 journal = Journal(root.problem, checkpoint, _spool_folder(self.certificate))
-            return TreeSearch(root, journal, open_pool).run()
+            return TreeSearch(root, journal, pool).run()
 
-        return self._supervised(search)
+        return self.supervised(search)
 
     def _inputs(self) -> list[str | None]:
         return [
@@ -90,7 +93,7 @@ class Run:
             None if self.options.basis in BASES else self.options.basis,
         ]
 
-    def _supervised(self, search: Callable[[Root], StopReason]) -> Outcome:
+    def supervised(self, search: Callable[[Root], StopReason]) -> Outcome:
         name, options = source_name(self.source), self.options
         if self.certificate is not None:
             check_output(self.certificate, self._inputs())
@@ -102,17 +105,23 @@ class Run:
             read = self.read or (lambda: read_problem(self.source, options.format, options.minsat))
             problem = read()
             record.update(problem=problem, notes=(*record.state.notes, *problem.warnings))
-            with blas_threads(0, 1):
+            with blas_threads(0, 1), np.errstate(all="ignore"):
                 basis = self.select(problem, options, budget)
                 return search(Root(problem, basis, options, budget, record))
 
-        try:
+        with refusals_naming(name):
             state = supervise(work, record, budget, self.stop)
-        except TooLargeError as error:
-            raise InputError(str(error), name) from None
-        except InputError as error:
-            raise InputError(error.cause, error.file or name, error.line) from None
         return Outcome(result_of(state, name, time.monotonic() - began), state)
+
+
+@contextmanager
+def refusals_naming(name: str | None) -> Iterator[None]:
+    try:
+        yield
+    except TooLargeError as error:
+        raise InputError(str(error), name) from None
+    except InputError as error:
+        raise InputError(error.cause, error.file or name, error.line) from None
 
 
 def result_of(state: State, name: str | None, seconds: float) -> Result:
@@ -121,17 +130,19 @@ def result_of(state: State, name: str | None, seconds: float) -> Result:
     common: dict[str, Any] = {"file": name, "seconds": seconds, "nodes": state.nodes}
     if problem is None:
         return Result(status="bounded", stop_reason=str(reason), warnings=(UNREAD,), **common)
-    described = results.bound_fields(problem, state.proof.weakest, state.cost)
+    described = reporting.bound_fields(problem, state.proof.weakest, state.cost)
     if state.unproved_infeasible:
         described = {key: described[key] for key in ("kind", "variables", "boolean")}
         described |= {"status": "infeasible", "certified": False}
         notes += (UNPROVED,)
     elif state.point is not None:
-        described["assignment"] = results.assignment_of(problem, state.point)
-        described["minimisers"] = tuple(results.assignment_of(problem, p) for p in state.minimisers)
+        described["assignment"] = reporting.assignment_of(problem, state.point)
+        described["minimisers"] = tuple(
+            reporting.assignment_of(problem, p) for p in state.minimisers
+        )
         if state.cost_before_search is not None:
             before = problem.value(state.cost_before_search)
-            described["cost_before_search"] = results.as_number(before)
+            described["cost_before_search"] = reporting.as_number(before)
     described["basis_size"] = described.get("basis_size") or state.basis_size
     if described["status"] == "infeasible":
         reason = StopReason.INFEASIBLE
@@ -152,7 +163,7 @@ class _Announcer:
             return
         known: dict[str, Any] = {}
         if state.problem is not None and isinstance(state.proof.weakest.bound, Fraction):
-            known = results.bound_fields(state.problem, state.proof.weakest, state.cost)
+            known = reporting.bound_fields(state.problem, state.proof.weakest, state.cost)
         shown = ("lower_bound", "upper_bound", "upper_bound_exact", "gap")
         fresh, self._told = state.notes[self._told :], len(state.notes)
         self._listener(

@@ -2,8 +2,7 @@
 
 import heapq
 import json
-from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -30,13 +29,11 @@ _INHERITANCE_SHARE = 0.2
 
 
 class TreeSearch:
-    def __init__(
-        self, root: Root, journal: Journal | None, open_pool: Callable[[], Pool] | None
-    ) -> None:
+    def __init__(self, root: Root, journal: Journal | None, pool: Pool | None) -> None:
         """Without a journal the leaves are checked and then forgotten."""
         assert isinstance(root.problem.objective, Formula)
         self._root, self._formula, self._journal = root, root.problem.objective, journal
-        self._open_pool = open_pool or self._local_pool
+        self._pool = pool
         self._tree = ProofTree(journal.read if journal else lambda _: b"")
         self._open: list[tuple[float, str, Inheritance | None]] = []
         self._inherited_bytes = 0
@@ -57,7 +54,7 @@ class TreeSearch:
             self._finish("", report_of(search, root.incumbent, self._journal is not None))
             del search
         if self._open:
-            with closing(self._open_pool()) as pool:
+            with nullcontext(self._pool) if self._pool else closing(self._local_pool()) as pool:
                 while (self._open or self._running) and not self._closed():
                     if root.budget.exhausted():
                         return StopReason.TIME_LIMIT

@@ -80,7 +80,7 @@ class _Worker:
         # Forking keeps the loaded kernels, and is safe on Linux alone.
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
+        self.process = context.Process(target=_serve, args=(theirs, os.getpid()))
         self.process.start()
         theirs.close()
 

@@ -10,10 +10,15 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         line = None if self.line is None else f"line {self.line}"
-        return ": ".join(part for part in (self.file, line, self.cause) if part)
+        return printable(": ".join(part for part in (self.file, line, self.cause) if part))
 
 
 def quoted(token: object) -> str:
     """A piece of the input, short and printable enough to stand in a message."""
     text = str(token)
     return ascii(text if len(text) <= 30 else text[:27] + "...")
+
+
+def printable(text: str) -> str:
+    """On one line, with no control characters and no undecodable bytes."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

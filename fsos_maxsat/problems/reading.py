@@ -66,6 +66,16 @@ def detect_format(text: str, name: str) -> str:
     return {True: "wcnf", False: "cnf", None: "dimacs"}[weighted_by_content(text)]
 
 
+def as_wcnf(formula: Any) -> str:
+    """A python-sat formula as text that reads back to the same problem."""
+    builder = _from_pysat(formula)
+    soft, hard = Rows.joined(builder.soft), Rows.joined(builder.hard)
+    lines = [["p", "wcnf", builder.declared_variables, len(soft) + len(hard)]]
+    lines += [["h", *clause, 0] for clause in hard]
+    lines += [[w, *clause, 0] for w, clause in zip(builder.soft_weights, soft, strict=True)]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
 def _from_pysat(formula: Any) -> CubeProblemBuilder:
     if getattr(formula, "atms", None) or getattr(formula, "atmosts", None):
         raise InputError("cardinality constraints are not read; encode them as clauses")

@@ -39,6 +39,10 @@ def read_text(path: str) -> str:
 
 def read_bytes(path: str) -> bytes:
     """The content of a file, unpacked if it is gzip, bzip2 or xz."""
+    return unpacked(read_raw(path), path)
+
+
+def read_raw(path: str) -> bytes:
     try:
         if path == "-":
             data = _read_all(sys.stdin.buffer, path)
@@ -48,6 +52,10 @@ def read_bytes(path: str) -> bytes:
                 data = _read_all(stream, path)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
+    return data
+
+
+def unpacked(data: bytes, path: str) -> bytes:
     for magic, (packer, unpack) in _PACKERS.items():
         if data.startswith(magic):
             _check_packed(unpack(io.BytesIO(data)), packer, path)

@@ -21,8 +21,6 @@ from fsos_maxsat.sdp.backend import Relaxation
 from fsos_maxsat.sdp.settings import SETTINGS
 from fsos_maxsat.sdp.term_matrix import TermMatrix
 
-_FIRST_RANK = 96
-
 
 class MomentEngine:
     """Every large product goes through scipy's BLAS: numpy's has a rival pool of threads."""
@@ -184,10 +182,13 @@ class MomentEngine:
 
     def _first_vectors(self, start: WarmStart | None) -> np.ndarray:
         size = len(self._lengths)
+        rank = min(size, int(SETTINGS.first_rank + SETTINGS.first_rank_share * size))
         if start is None:
-            return self._noise(min(size, _FIRST_RANK))
-        vectors = start.vectors[:, :size].astype(self._type)
-        return vectors + 0.02 * self._noise(vectors.shape[1])
+            return self._noise(rank)
+        known = start.vectors[:, :size]
+        vectors = np.float32(SETTINGS.restart_noise) * self._noise(max(rank, known.shape[1]))
+        vectors[:, : known.shape[1]] += known
+        return vectors
 
     def _noise(self, rank: int) -> np.ndarray:
         """Rows of about unit length."""

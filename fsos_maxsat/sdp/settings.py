@@ -32,10 +32,14 @@ class Settings:
     term_penalty: float = 8.0
     moment_settle_steps: int = 60
     moment_settle_penalty: float = 0.3
+    # The first rank is this much, plus a share of the basis.
+    first_rank: int = 48
+    first_rank_share: float = 0.1
+    restart_noise: float = 0.05
     # Directions of the factor below this squared length count as unused.
     unused_direction: float = 0.01
     # Spare directions to keep, as a share of those in use, and at least.
-    spare_rank_share: float = 0.12
+    spare_rank_share: float = 0.2
     spare_rank: int = 16
     rounds_between_rank_changes: int = 2
 

@@ -1,0 +1,4 @@
+from fsos_maxsat.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,71 @@
+"""The command batch."""
+
+from contextlib import closing
+from typing import Any
+
+import click
+
+from fsos_maxsat.cli import console, flags
+from fsos_maxsat.pipeline.options import Options
+
+
+@click.command(epilog=flags.examples("batch instances/ --command solve --jobs 4 -o results.csv"))
+@click.argument("paths", nargs=-1, required=True, type=flags.PATH, metavar="DIR...")
+@click.option(
+    "-o", "--output", type=flags.PATH, default="results.csv", show_default=True,
+    help="The table to append to: CSV, or JSON Lines if it ends in .jsonl.",
+)  # fmt: skip
+@click.option(
+    "--command", type=click.Choice(["bound", "round", "solve"]), default="bound",
+    show_default=True, help="What to run on each file.",
+)  # fmt: skip
+@click.option(
+    "-j", "--jobs", type=click.IntRange(min=1), help="Files at a time.  [default: one a core]"
+)
+@click.option("--certificates", type=flags.PATH, metavar="FOLDER", help="Write each proof here.")
+@click.option("--optima", type=flags.PATH, help="A CSV of known optima to compare with.")
+@click.option("--retry-failed", is_flag=True, help="Do again the files whose rows are errors.")
+@flags.scheduler
+@flags.time_limit(None, "60; none for solve")
+@flags.together(flags.resources, flags.reading, flags.selection, flags.solving, flags.converge)
+@flags.rounding
+@flags.plot
+@flags.output
+def batch(
+    paths: tuple[str, ...], plot: str | None, as_json: bool, quiet: bool, **given: Any
+) -> int:
+    """Run a command on every file in some folders.
+
+    Limits are for each file. Run again after any interruption, it does only what is missing.
+    """
+    console.stop_on_signals()
+    from fsos_maxsat.batch.runner import Batch
+    from fsos_maxsat.cli import plots
+    from fsos_maxsat.cli.batch_display import BatchDisplay, summary_lines
+    from fsos_maxsat.cli.progress import ProgressDisplay
+
+    results, command = given.pop("output"), given.pop("command")
+    own = {
+        key: given.pop(key)
+        for key in ("jobs", "certificates", "optima", "scheduler", "retry_failed")
+    }
+    if given["time_limit"] is None and command != "solve":
+        given["time_limit"] = Options.time_limit
+    if plot is not None:
+        plots.check_plot(plot, [results, own["optima"], *paths])
+    notices = ProgressDisplay("", quiet, "", prints_costs=False)
+    with closing(BatchDisplay(quiet, as_json)) as display:
+        summary = Batch(
+            paths, results, command, Options(**given), **own, on_start=display.start,
+            on_row=display.row, on_progress=lambda event: notices.warn(event.warnings),
+            stop=console.stop,
+        ).run()  # fmt: skip
+    for line in summary_lines(summary):
+        (console.tell if as_json else console.emit)(line)
+    if plot is not None:
+        plots.plot_cactus(plot, summary)
+    if summary.finished < summary.files:
+        return console.INTERRUPTED
+    if summary.contradictions:
+        return console.REJECTED
+    return console.BAD_INPUT if summary.errors else console.SUCCESS

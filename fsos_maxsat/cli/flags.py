@@ -1,0 +1,108 @@
+"""The options that several commands share. Their names are those of `Options`' fields."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from fsos_maxsat.pipeline.options import BACKENDS, BASES, FORMATS, METHODS
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(readable=False, allow_dash=True)
+
+
+class _Bytes(click.ParamType):
+    name = "size"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        match = re.fullmatch(r"(\d{1,15}\.?\d*) ?([kmgt]?)(i?b)?", str(value).lower())
+        if match is None:
+            self.fail(f"{value!r} is not a size such as 500M or 4G", param, ctx)
+        unit = match[2] or ("b" if match[3] else "m")
+        return int(float(match[1]) * 1024 ** "bkmgt".index(unit))
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def examples(*lines: str) -> str:
+    return "\b\nExample:\n" + "\n".join(f"  fsos-maxsat {line}" for line in lines)
+
+
+def time_limit(default: float | None, note: str = "") -> Decorator:
+    return click.option(
+        "--time-limit", type=float, default=default, metavar="SECONDS",
+        show_default=note or default is not None, help="Stop then, with the best result so far.",
+    )  # fmt: skip
+
+
+reading = together(
+    click.option(
+        "--format", type=click.Choice(FORMATS), default="auto",
+        help="What the file holds, where its content leaves a doubt.",
+    ),
+    click.option("--minsat", is_flag=True, help="Minimise the weight of the satisfied clauses."),
+)  # fmt: skip
+memory_limit = click.option(
+    "--memory-limit", type=_Bytes(),
+    help="Such as 4G; a bare number is megabytes.  [default: 60% of what is allowed]",
+)  # fmt: skip
+resources = together(
+    memory_limit,
+    click.option("--threads", type=int, help="Cores to use.  [default: all]"),
+    click.option("--seed", type=int, default=0, help="Seed for all random choices."),
+)
+selection = together(
+    click.option(
+        "--basis", default="auto", show_default=True, metavar="NAME|FILE",
+        help=f"One of {', '.join(BASES)}, or a file with a character on each line.",
+    ),
+    click.option("-d", "--degree", type=int, help="--basis paper: the polynomial's degree, d."),
+    click.option("-k", "--basis-size", type=int, help="--basis paper: how many characters, k."),
+    click.option("-l", "--low", type=int, help="--basis paper: the function's least value, l."),
+    click.option("-m", "--high", type=int, help="--basis paper: its greatest value, m."),
+)  # fmt: skip
+polish = click.option(
+    "--polish", type=int, metavar="STEPS", help="Subgradient steps on the final Gram matrix."
+)
+solving = together(
+    click.option(
+        "--backend", type=click.Choice(BACKENDS), default="engine", show_default=True,
+        help="The SDP solver. Clarabel is a slow reference for small bases.",
+    ),
+    click.option(
+        "--local-terms/--no-local-terms", default=True,
+        help="Tighten the relaxation with local terms.  [default: on]",
+    ),
+    click.option("--max-rounds", type=int, help="Stop a relaxation after this many rounds."),
+    polish,
+)  # fmt: skip
+converge = click.option("--converge", is_flag=True, help="Go on after the gap has closed.")
+rounding = together(
+    click.option(
+        "--method", type=click.Choice(METHODS), default="auto", show_default=True,
+        help="How to round. auto takes the best of moment and hyperplane, round after round.",
+    ),
+    click.option(
+        "--local-search/--no-local-search", default=True,
+        help="Improve the rounded assignment.  [default: on]",
+    ),
+)  # fmt: skip
+certificate = click.option(
+    "--certificate", type=PATH, help="Write the proof here; for several files, into this folder."
+)
+literals = click.option(
+    "--literals", is_flag=True, help="Print the v line as signed literals, not as 0s and 1s."
+)
+plot = click.option("--plot", type=PATH, help="Draw the run into this .png, .svg or .pdf file.")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+quiet = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
+output = together(as_json, quiet)

@@ -1,0 +1,80 @@
+"""The entry point: the group of commands, and every way out of the process."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
+import click
+
+from fsos_maxsat import InputError, __version__
+from fsos_maxsat.cli import batching, console, flags, solving, staged
+
+_NAME = "fsos-maxsat"
+_COMPLETION_VARIABLE = "_FSOS_MAXSAT_COMPLETE"
+
+
+class _InGivenOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_InGivenOrder,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=flags.examples("bound formula.wcnf --certificate f.cert", "verify formula.wcnf f.cert"),
+)
+@click.version_option(__version__, prog_name=_NAME, message="%(prog)s %(version)s")
+def commands() -> None:
+    """Certified lower bounds for MAX-SAT, by Fourier sums of squares."""
+
+
+@click.command(epilog=flags.examples("completion bash >> ~/.bashrc"))
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script for a shell's tab completion."""
+    from click.shell_completion import shell_complete
+
+    shell_complete(commands, {}, _NAME, _COMPLETION_VARIABLE, f"{shell}_source")
+
+
+for _command in (
+    solving.bound, solving.round_, solving.solve, solving.verify, batching.batch, staged.fourier,
+    staged.select, staged.sdp, staged.certify, completion,
+):  # fmt: skip
+    commands.add_command(_command)
+
+
+def exit_code(arguments: list[str]) -> int:
+    try:
+        code = commands.main(arguments, _NAME, _COMPLETION_VARIABLE, standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return console.BAD_INPUT
+    except click.ClickException as error:
+        console.complain(f"{error.format_message()} (see --help)")
+        return console.BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        return console.INTERRUPTED
+    except (InputError, OSError, MemoryError) as error:
+        console.complain(str(error) or "out of memory")
+        return console.BAD_INPUT
+    except Exception as error:
+        if os.environ.get("FSOS_MAXSAT_DEBUG"):
+            raise
+        console.complain(f"internal: {error!r}; FSOS_MAXSAT_DEBUG=1 shows where")
+        return console.INTERNAL_ERROR
+    return console.CLOSED_PIPE if console.pipe_closed.is_set() else code or console.SUCCESS
+
+
+def run() -> NoReturn:
+    with suppress(AttributeError):
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = exit_code(sys.argv[1:])
+    with suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    if "numba" in sys.modules:
+        # Every file is closed. A search may be deep in a step that nobody is waiting for.
+        os._exit(code)
+    sys.exit(code)

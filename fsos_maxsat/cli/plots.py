@@ -1,0 +1,72 @@
+"""The pictures that --plot draws."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from fsos_maxsat.batch.extras import require_extra
+from fsos_maxsat.batch.summary import BatchSummary
+from fsos_maxsat.certify.atomic import atomic_file, check_output
+from fsos_maxsat.pipeline.results import Progress, Result
+from fsos_maxsat.problems.errors import InputError, printable
+
+_KINDS = ("png", "svg", "pdf")
+
+
+def check_plot(path: str, others: Iterable[str | None]) -> None:
+    require_extra("matplotlib", "plot")
+    check_output(path, others)
+    if _kind(path) not in _KINDS:
+        raise InputError("a plot's name must end in .png, .svg or .pdf", path)
+
+
+def plot_run(path: str, history: Sequence[Progress], result: Result) -> None:
+    figure, axes = _figure(result.file or "", "seconds", "cost")
+    # The trivial bound at the start would flatten all that follows.
+    informative = [event for event in history if event.lower_bound != history[0].lower_bound]
+    for label, key, events in (
+        (
+            "best cost",
+            "upper_bound",
+            [e for e in history if e.upper_bound is not None][1:] or history,
+        ),
+        ("certified bound", "lower_bound", informative or history),
+    ):
+        known = [event for event in [*events, result] if getattr(event, key) is not None]
+        times, values = [e.seconds for e in known], [float(getattr(e, key)) for e in known]
+        axes.step(times, values, where="post", marker=".", label=label)
+    axes.set_xlim(left=0)
+    axes.legend()
+    _save(figure, path)
+
+
+def plot_cactus(path: str, summary: BatchSummary) -> None:
+    times = sorted(summary.closing_seconds)
+    figure, axes = _figure(
+        f"{len(times)} of {summary.files} files closed", "files closed", "seconds"
+    )
+    axes.plot(range(1, len(times) + 1), times, marker=".")
+    axes.set_xlim(0, summary.files + 1)
+    if times:
+        axes.set_yscale("log")
+    _save(figure, path)
+
+
+def _kind(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
+
+
+def _figure(title: str, x_label: str, y_label: str) -> tuple[Any, Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.set_title(printable(title), parse_math=False)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.grid(alpha=0.3)
+    return figure, axes
+
+
+def _save(figure: Any, path: str) -> None:
+    with atomic_file(path) as stream:
+        figure.savefig(stream, format=_kind(path), dpi=130)

@@ -1,0 +1,98 @@
+"""One run's progress on standard error: a live line on a terminal, plain lines in a pipe."""
+
+import sys
+import time
+from typing import Any
+
+from fsos_maxsat.cli import console
+from fsos_maxsat.cli.report import cost_text, floor_text
+from fsos_maxsat.pipeline.results import Progress
+from fsos_maxsat.pipeline.supervisor import COMPILING
+from fsos_maxsat.problems.errors import printable
+
+_SECONDS_BETWEEN_LINES = 1.0
+
+
+def rich_options() -> dict[str, Any]:
+    """Results bound for a file or a pipe must not pass through the live display."""
+    from rich.console import Console
+
+    return {
+        "console": Console(stderr=True),
+        "transient": True,
+        "redirect_stdout": sys.stdout.isatty(),
+    }
+
+
+class ProgressDisplay:
+    def __init__(self, file: str, quiet: bool, prefix: str, prints_costs: bool) -> None:
+        """With `prints_costs`, each better assignment gets its o line on standard output."""
+        self.history: list[Progress] = []
+        self._file, self._quiet, self._prefix, self._prints_costs = (
+            file,
+            quiet,
+            prefix,
+            prints_costs,
+        )
+        self._began = self._last_line = time.monotonic()
+        self._warned: set[str] = set()
+        self._live: Any = None
+
+    def __enter__(self) -> "ProgressDisplay":
+        if not self._quiet and sys.stderr.isatty():
+            from rich.live import Live
+
+            self._live = Live(
+                get_renderable=self._renderable, refresh_per_second=5, **rich_options()
+            )
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live is not None:
+            self._live.stop()
+
+    def __call__(self, event: Progress) -> None:
+        self.warn(event.warnings)
+        previous = self.history[-1] if self.history else None
+        if event.lower_bound is None or (previous and _figures(event) == _figures(previous)):
+            return
+        self.history.append(event)
+        cost = event.upper_bound_exact
+        if (
+            self._prints_costs
+            and cost is not None
+            and cost != (previous and previous.upper_bound_exact)
+        ):
+            console.emit(f"o {cost_text(cost)}")
+        new_bound = (
+            previous is not None and event.lower_bound != previous.lower_bound and not event.nodes
+        )
+        due = new_bound or time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES
+        if due and not self._quiet and self._live is None:
+            self._last_line = time.monotonic()
+            console.tell(f"{self._prefix}{event.seconds:7.1f} s  {_figures(event)}")
+
+    def warn(self, warnings: tuple[str, ...]) -> None:
+        for warning in warnings:
+            if warning == COMPILING and not self._quiet:
+                console.tell(self._prefix + warning)
+            elif warning != COMPILING and warning not in self._warned:
+                console.tell(f"{self._prefix}warning: {self._file}: {warning}")
+            self._warned.add(warning)
+
+    def _renderable(self) -> Any:
+        from rich.text import Text
+
+        figures = _figures(self.history[-1]) if self.history else "reading"
+        elapsed = f"  {time.monotonic() - self._began:.1f} s\n"
+        return Text.assemble(
+            (printable(self._file), "bold"), (elapsed, "dim"), ("  " + figures, "cyan")
+        )
+
+
+def _figures(event: Progress) -> str:
+    best = "-" if event.upper_bound_exact is None else cost_text(event.upper_bound_exact)
+    gap = "-" if event.gap is None else floor_text(event.gap)
+    size = f"nodes {event.nodes}" if event.nodes else f"basis {event.basis_size}"
+    return f"bound {floor_text(event.lower_bound or 0)}  best {best}  gap {gap}  {size}"

@@ -1,0 +1,135 @@
+"""Results as text: the report of `bound` and `verify`, and the MaxSAT Evaluation's lines."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+from fsos_maxsat.pipeline.results import Bounds, Result, Verdict
+from fsos_maxsat.problems.errors import printable
+
+_PLACES = 4
+_SHOWN_VERTICES = 40
+
+
+def floor_text(value: Fraction | float) -> str:
+    """Never above the value. Small values get more places."""
+    places = _PLACES
+    while 0 < abs(value) * 10**places < 100:
+        places += 1
+    return _decimal(math.floor(Fraction(value) * 10**places), places)
+
+
+def ceiling_text(value: Fraction) -> str:
+    return f"{Decimal(floor_text(-value)).copy_negate():f}" if value else "0"
+
+
+def cost_text(value: Fraction) -> str:
+    """Exact if it has a short decimal form, and otherwise rounded up."""
+    places = next((p for p in range(101) if 10**p % value.denominator == 0), 12)
+    places = 12 if places > 60 else places
+    return _decimal(math.ceil(value * 10**places), places)
+
+
+def _decimal(digits: int, places: int) -> str:
+    whole, fraction = divmod(abs(digits), 10**places)
+    return f"{'-' * (digits < 0)}{whole}.{fraction:0{places}d}".rstrip("0").rstrip(".")
+
+
+def result_report(result: Result) -> str:
+    nodes = f" and {result.nodes} nodes" if result.nodes > 1 else ""
+    stopped = ("stopped", f"{result.stop_reason}, after {result.seconds:.2f} s{nodes}")
+    status = result.status if result.certified else f"{result.status} (not certified)"
+    return _table(f"{result.file}: {status}", [*bound_rows(result), stopped])
+
+
+def verdict_report(verdict: Verdict) -> str:
+    if not verdict.valid:
+        return printable(f"{verdict.file}: certificate rejected: {verdict.reason}")
+    leaves = f"{verdict.leaves} {'leaf' if verdict.leaves == 1 else 'leaves'}"
+    checked = ("checked", f"{leaves}, in {verdict.seconds:.2f} s")
+    return _table(
+        f"{verdict.file}: certificate valid, {verdict.status}", [*bound_rows(verdict), checked]
+    )
+
+
+def bound_rows(bounds: Bounds) -> list[tuple[str, str]]:
+    if bounds.status == "infeasible":
+        return [("infeasible", "no assignment satisfies the hard clauses")]
+    if bounds.lower_bound_exact is None:
+        return []
+    rows = _cut_rows(bounds) if bounds.kind == "maxcut" else _cost_rows(bounds)
+    if bounds.gap is not None:
+        rows.append(
+            ("gap", f"{bounds.gap:.10g}" if isinstance(bounds.gap, float) else str(bounds.gap))
+        )
+    if bounds.unsatisfiable:
+        rows.append(
+            ("unsatisfiable", "a positive bound proves that no assignment satisfies every clause")
+        )
+    constant, residual, shift = (
+        f"{Decimal(part or 0):.8g}" for part in (bounds.constant, bounds.residual, bounds.shift)
+    )
+    residual, shift = (f"{float(part):.3g}" for part in (residual, shift))
+    rows.append(("parts", f"c = {constant}, ||e||_1 = {residual}, lambda|S| = {shift}"))
+    rows.append(("basis", f"{bounds.basis_size} characters, {bounds.local_terms} local terms"))
+    return rows
+
+
+def _cost_rows(bounds: Bounds) -> list[tuple[str, str]]:
+    assert bounds.lower_bound_exact is not None
+    lower, best = floor_text(bounds.lower_bound_exact), bounds.upper_bound_exact
+    if bounds.integer_bound not in (None, bounds.lower_bound_exact):
+        lower += f", so {bounds.integer_bound}"
+    return [
+        ("lower bound", lower),
+        ("best cost", "none found" if best is None else cost_text(best)),
+    ]
+
+
+def _cut_rows(bounds: Bounds) -> list[tuple[str, str]]:
+    assert bounds.lower_bound_exact is not None
+    upper = ceiling_text(-bounds.lower_bound_exact)
+    if bounds.integer_bound not in (None, bounds.lower_bound_exact):
+        upper += f", so {-(bounds.integer_bound or 0)}"
+    rows = [("upper bound", f"{upper} on any cut")]
+    if bounds.upper_bound_exact is not None and bounds.assignment is not None:
+        side = [str(vertex) for vertex in bounds.assignment if vertex > 0]
+        more = f" ... ({len(side)} vertices; --json lists them)" if side[_SHOWN_VERTICES:] else ""
+        rows.append(("best cut", cost_text(-bounds.upper_bound_exact)))
+        rows.append(("partition", " ".join(side[:_SHOWN_VERTICES]) + more))
+    return rows
+
+
+def _table(title: str, rows: list[tuple[str, str]]) -> str:
+    return "\n".join([printable(title), *(f"  {name:<14} {text}" for name, text in rows)])
+
+
+def evaluation_status(result: Result) -> tuple[str, int]:
+    """The s line, and the exit code that the Evaluation gives it."""
+    if result.status == "infeasible":
+        return "s UNSATISFIABLE", 20
+    if result.status == "optimal":
+        return "s OPTIMUM FOUND", 30
+    return ("s UNKNOWN", 0) if result.assignment is None else ("s SATISFIABLE", 10)
+
+
+def evaluation_report(result: Result, as_literals: bool) -> str:
+    """Everything after the o lines."""
+    lines = [f"c {line.strip()}" for line in result_report(result).split("\n")]
+    if result.cost_before_search is not None and not result.nodes:
+        lines.append(f"c cost before local search: {result.cost_before_search}")
+    lines += [f"c minimiser {_values(result, m, as_literals)}" for m in result.minimisers]
+    lines.append(evaluation_status(result)[0])
+    if result.assignment is not None:
+        lines.append(f"v {_values(result, result.assignment, as_literals)}")
+    return "\n".join(lines)
+
+
+def _values(result: Result, assignment: tuple[int, ...], as_literals: bool) -> str:
+    if as_literals or not result.boolean:
+        return " ".join(map(str, assignment))
+    bits = bytearray(b"0" * result.variables)
+    for literal in assignment:
+        if literal > 0:
+            bits[literal - 1] = ord("1")
+    return bits.decode()

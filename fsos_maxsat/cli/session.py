@@ -1,0 +1,92 @@
+"""Running `bound`, `round` or `solve` over the files of one command line."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from fsos_maxsat.certify.atomic import check_output, make_folder
+from fsos_maxsat.cli import console, plots, report
+from fsos_maxsat.cli.progress import ProgressDisplay
+from fsos_maxsat.pipeline.options import Options
+from fsos_maxsat.pipeline.results import Result
+from fsos_maxsat.pipeline.run import Outcome, Run
+from fsos_maxsat.problems.errors import InputError
+
+
+@dataclass
+class Session:
+    options: Options
+    certificate: str | None
+    plot: str | None
+    as_json: bool
+    quiet: bool
+    # Whether to speak the MaxSAT Evaluation's protocol.
+    evaluation: bool = False
+    literals: bool = False
+
+    def run_all(self, files: Sequence[str]) -> int:
+        """A bad file does not stop the rest. Returns the exit code."""
+        if self.plot is not None and len(files) > 1:
+            raise InputError("--plot draws one run; for several files use batch")
+        code = console.SUCCESS
+        for number, (file, certificate) in enumerate(
+            zip(files, self._certificates(files), strict=True)
+        ):
+            if number and console.stop.is_set():
+                if not console.pipe_closed.is_set():
+                    console.tell(f"interrupted: {len(files) - number} files were not started")
+                return code or console.INTERRUPTED
+            try:
+                self.run_one(file, certificate, Run.bound, first=not number)
+            except InputError as error:
+                code = console.BAD_INPUT
+                console.complain(error)
+                if self.as_json and len(files) > 1:
+                    console.emit_json({"file": file, "status": "error", "error": str(error)})
+        return code
+
+    def run_one(
+        self, file: str, certificate: str | None, verb: Callable[[Run], Outcome], first: bool = True
+    ) -> Result:
+        if self.plot is not None:
+            plots.check_plot(self.plot, [file, certificate, self.options.basis])
+        prefix, prints_costs = "c " * self.evaluation, self.evaluation and not self.as_json
+        spent = time.monotonic() - console.started if first else 0.0
+        with ProgressDisplay(file, self.quiet, prefix, prints_costs) as display:
+            outcome = verb(Run(file, self.options, certificate, display, console.stop, spent))
+        display.warn(outcome.result.warnings)
+        if self.evaluation:
+            # The Evaluation wants the assignment within a second of a signal; a proof can wait.
+            self._print(outcome.result)
+            outcome.save_certificate(certificate)
+        else:
+            try:
+                outcome.save_certificate(certificate)
+            finally:
+                self._print(outcome.result)
+        if self.plot is not None:
+            plots.plot_run(self.plot, display.history, outcome.result)
+        return outcome.result
+
+    def _print(self, result: Result) -> None:
+        if self.as_json:
+            console.emit_json(result.to_json())
+        elif self.evaluation:
+            console.emit(report.evaluation_report(result, self.literals))
+        else:
+            console.emit(report.result_report(result))
+
+    def _certificates(self, files: Sequence[str]) -> Sequence[str | None]:
+        if self.certificate is None or (len(files) == 1 and not os.path.isdir(self.certificate)):
+            return [self.certificate] * len(files)
+        if not os.path.isdir(self.certificate) and os.path.splitext(self.certificate)[1]:
+            raise InputError("with several files, --certificate names a folder", self.certificate)
+        make_folder(self.certificate)
+        paths: dict[str, None] = {}
+        for number, file in enumerate(files, 1):
+            stem = os.path.join(self.certificate, os.path.basename(file))
+            paths[f"{stem}.{number}.cert" if f"{stem}.cert" in paths else f"{stem}.cert"] = None
+        for path in filter(os.path.exists, paths):
+            check_output(path, files)
+        return list(paths)

@@ -1,0 +1,105 @@
+"""The commands bound, round, solve and verify. Each imports the numerics only once it runs."""
+
+from typing import Any
+
+import click
+
+from fsos_maxsat.cli import console, flags, report
+from fsos_maxsat.pipeline.options import Options
+
+_files = click.argument("files", nargs=-1, required=True, type=flags.PATH, metavar="FILE...")
+_relaxation = flags.together(flags.resources, flags.reading, flags.selection, flags.solving)
+
+
+def _session(given: dict[str, Any], evaluation: bool) -> Any:
+    console.stop_on_signals()
+    from fsos_maxsat.cli.session import Session
+
+    shown = [given.pop(key) for key in ("certificate", "plot", "as_json", "quiet")]
+    literals = given.pop("literals", False)
+    return Session(Options(**given), *shown, evaluation, literals)  # type: ignore[call-arg]
+
+
+@click.command(epilog=flags.examples("bound formula.wcnf --certificate formula.cert"))
+@_files
+@flags.time_limit(60)
+@flags.certificate
+@flags.converge
+@_relaxation
+@flags.plot
+@flags.output
+def bound(files: tuple[str, ...], **given: Any) -> int:
+    """Prove a lower bound on the falsified weight.
+
+    FILE is CNF, WCNF, an edge list or a function; it may be compressed, or - for standard input.
+    """
+    return _session(given, evaluation=False).run_all(files)
+
+
+@click.command("round", epilog=flags.examples("round formula.cnf --method moment"))
+@_files
+@flags.time_limit(60)
+@flags.certificate
+@flags.rounding
+@flags.literals
+@flags.converge
+@_relaxation
+@flags.plot
+@flags.output
+def round_(files: tuple[str, ...], **given: Any) -> int:
+    """Find a good assignment from the relaxation.
+
+    It is printed as the MaxSAT Evaluation's o, s and v lines.
+    """
+    return _session(given, evaluation=True).run_all(files)
+
+
+@click.command(epilog=flags.examples("solve formula.wcnf --certificate formula.cert"))
+@click.argument("file", type=flags.PATH)
+@flags.time_limit(None)
+@flags.certificate
+@click.option("--checkpoint", type=flags.PATH, help="Keep the search here, and go on from it.")
+@flags.literals
+@flags.scheduler
+@_relaxation
+@flags.plot
+@flags.output
+def solve(file: str, checkpoint: str | None, scheduler: str | None, **given: Any) -> int:
+    """Prove the optimum by branch and bound.
+
+    Output and exit codes are the MaxSAT Evaluation's: 30 optimum, 20 infeasible, 10 an assignment
+    without proof, 0 nothing known.
+    """
+    session = _session(given, evaluation=True)
+    from fsos_maxsat.batch.cluster import pool_at
+    from fsos_maxsat.certify.atomic import check_output
+
+    if checkpoint is not None:
+        check_output(checkpoint, [session.plot])
+    with pool_at(scheduler) as pool:
+        result = session.run_one(file, session.certificate, lambda run: run.solve(checkpoint, pool))
+    return report.evaluation_status(result)[1]
+
+
+@click.command(epilog=flags.examples("verify formula.wcnf formula.cert"))
+@click.argument("file", type=flags.PATH)
+@click.argument("certificate", type=flags.PATH)
+@flags.reading
+@flags.output
+def verify(
+    file: str, certificate: str, format: str, minsat: bool, as_json: bool, quiet: bool
+) -> int:
+    """Check a certificate in exact arithmetic.
+
+    Exit code 0 means valid, 1 rejected, and 2 that a file could not be read.
+    """
+    from fsos_maxsat.pipeline.checking import check
+
+    verdict = check(file, certificate, format, minsat)
+    for warning in verdict.warnings:
+        console.tell(f"warning: {file}: {warning}")
+    if as_json:
+        console.emit_json(verdict.to_json())
+    else:
+        console.emit(report.verdict_report(verdict))
+    return console.SUCCESS if verdict.valid else console.REJECTED

@@ -1,0 +1,123 @@
+"""The commands fourier, select, sdp and certify."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from fsos_maxsat.cli import console, flags
+from fsos_maxsat.pipeline.options import Options
+
+_stage = click.argument("stage", type=flags.PATH)
+_output = click.option(
+    "-o", "--output", type=flags.PATH, help="The stage file to write.  [default: standard output]"
+)
+
+
+def _writer(output: str | None, *others: str | None) -> Callable[[str], None]:
+    """Checks the path now, and writes later."""
+    from fsos_maxsat.certify.atomic import atomic_file, check_output
+
+    if output is None or output == "-":
+        return lambda text: console.emit(text, end="")
+    check_output(output, others)
+
+    def write(text: str) -> None:
+        with atomic_file(output) as stream:
+            stream.write(text.encode())
+
+    return write
+
+
+@click.command(epilog=flags.examples("fourier formula.cnf -o fourier.json"))
+@click.argument("file", type=flags.PATH)
+@_output
+@flags.reading
+@flags.quiet
+def fourier(file: str, output: str | None, quiet: bool, **given: Any) -> None:
+    """Stage 1: write a problem's Fourier coefficients."""
+    from fsos_maxsat.pipeline import stages
+
+    write = _writer(output, file)
+    text, warnings = stages.fourier(file, Options(**given))
+    for warning in warnings:
+        console.tell(f"warning: {file}: {warning}")
+    write(text)
+
+
+@click.command(epilog=flags.examples("select fourier.json --basis paper -o basis.json"))
+@_stage
+@_output
+@flags.selection
+@flags.memory_limit
+@flags.quiet
+def select(stage: str, output: str | None, quiet: bool, **given: Any) -> None:
+    """Stage 2: choose a basis of characters."""
+    from fsos_maxsat.pipeline import stages
+
+    write = _writer(output, stage, given["basis"])
+    write(stages.select(stage, Options(**given)))
+
+
+@click.command(
+    epilog=flags.examples("sdp basis.json -o gram.json", "sdp basis.json --sdpa problem.dat-s")
+)
+@_stage
+@_output
+@click.option(
+    "--sdpa", type=flags.PATH, help="Export in SDPA's sparse format; without -o, do only that."
+)
+@flags.time_limit(60)
+@flags.converge
+@flags.resources
+@flags.solving
+@flags.quiet
+def sdp(stage: str, output: str | None, sdpa: str | None, quiet: bool, **given: Any) -> None:
+    """Stage 3: solve the relaxation, or export it."""
+    from fsos_maxsat.cli.progress import ProgressDisplay
+    from fsos_maxsat.pipeline import stages
+    from fsos_maxsat.pipeline.run import Run
+    from fsos_maxsat.pipeline.stage_file import StageFile
+
+    write, export = _writer(output, stage), _writer(sdpa, stage, output)
+    options, read = Options(**given), StageFile.read(stage, "select")
+    if sdpa is not None:
+        export(stages.sdpa_export(read, options))
+    if sdpa is None or output is not None:
+        console.stop_on_signals()
+        with ProgressDisplay(stage, quiet, "", prints_costs=False) as display:
+            text = stages.sdp(read, Run(stage, options, None, display, console.stop))
+        write(text)
+
+
+@click.command(
+    epilog=flags.examples(
+        "certify gram.json --certificate formula.cert", "certify basis.json Q.npy"
+    )
+)
+@_stage
+@click.argument("matrix", type=flags.PATH, required=False)
+@flags.certificate
+@flags.polish
+@flags.time_limit(None)
+@flags.resources
+@flags.output
+def certify(
+    stage: str,
+    matrix: str | None,
+    certificate: str | None,
+    as_json: bool,
+    quiet: bool,
+    **given: Any,
+) -> None:
+    """Stage 4: turn a Gram matrix into an exact bound.
+
+    MATRIX, if given, is any Hermitian matrix on the stage file's basis: .npy, Matrix Market, or
+    rows of numbers.
+    """
+    console.stop_on_signals()
+    from fsos_maxsat.cli.session import Session
+    from fsos_maxsat.pipeline import stages
+
+    session = Session(Options(**given), certificate, None, as_json, quiet)
+    session.run_one(stage, certificate, lambda run: stages.certify(run, matrix))
