@@ -51,7 +51,7 @@ def solve(
     stop: threading.Event | None = None,
     **options: Any,
 ) -> Result:
-    """The optimum and its proof, by branch and bound. There is no time limit unless one is given."""
+    """The optimum and its proof, by branch and bound. By default there is no time limit."""
     from fsos_maxsat.batch.cluster import pool_at
     from fsos_maxsat.pipeline.run import Run
 

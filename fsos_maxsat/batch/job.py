@@ -39,13 +39,13 @@ def run_job(job: Job) -> tuple[Row, bytes | None]:
     def select(problem: Problem, *_: Any) -> np.ndarray:
         return parse_basis(job.basis_text or "", options.basis, problem)
 
+    run.keeps_proof = job.certificate is not None
     run.read = read if remote else None
     run.select = run.select if job.basis_text is None else select
     try:
-        wanted = job.certificate is not None
-        outcome = run.solve(keep_proof=wanted) if job.command == "solve" else run.bound()
+        outcome = run.solve() if job.command == "solve" else run.bound()
         row = outcome.result.to_json()
-        if not wanted or outcome.state.problem is None:
+        if job.certificate is None or outcome.state.problem is None:
             return row, None
         row["certificate"] = job.certificate
         if not remote:

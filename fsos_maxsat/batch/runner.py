@@ -21,9 +21,10 @@ from fsos_maxsat.certify.atomic import atomic_file, check_output, make_folder
 from fsos_maxsat.pipeline import machine
 from fsos_maxsat.pipeline.options import BASES, Options
 from fsos_maxsat.pipeline.results import Progress
+from fsos_maxsat.pipeline.root import basis_text
 from fsos_maxsat.pipeline.workers import Done, Pool, ProcessPool, Task
 from fsos_maxsat.problems.errors import InputError
-from fsos_maxsat.problems.text import read_raw, read_text
+from fsos_maxsat.problems.text import read_raw
 
 _POLL_SECONDS = 0.1
 # A run keeps its own limits. These margins are for one that has lost control, or is compiling.
@@ -78,7 +79,7 @@ class Batch:
         if self.certificates is not None:
             make_folder(self.certificates)
         self._known = None if self.optima is None else Optima(self.optima)
-        self._basis_text = None if basis_file is None else read_text(basis_file)
+        self._basis_text = None if basis_file is None else basis_text(basis_file)
         self._counts: Counter[str] = Counter()
         self._contradictions: list[str] = []
         self._closing_seconds: list[float] = []

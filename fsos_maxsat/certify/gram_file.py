@@ -53,7 +53,7 @@ def _from_npy(data: bytes, orders: tuple[int, ...]) -> np.ndarray:
 
 
 def _from_matrix_market(text: str, start: int, orders: tuple[int, ...]) -> np.ndarray:
-    """scipy's reader takes `1,5` for 1 and trusts the declared sizes, so the text is vetted first."""
+    """scipy's reader takes `1,5` for 1 and trusts the declared sizes, so vet the text first."""
     from scipy import io as scipy_io
 
     banner, _, body = text[start:].partition("\n")
@@ -95,7 +95,7 @@ def _from_rows(text: str, orders: tuple[int, ...]) -> np.ndarray:
     for line, fields in numeric_lines(text):
         rows.append(_numbers(fields, line))
         if len(fields) not in orders or len(fields) != len(rows[0]) or len(rows) > len(fields):
-            cause = f"row {len(rows)} has {len(fields)} numbers, and the basis has {orders[0]} characters"
+            cause = f"row {len(rows)} has {len(fields)} numbers, not the basis's {orders[0]}"
             raise InputError(cause, None, line)
     _check_shape((len(rows), len(rows[0]) if rows else 0), orders, text.count("\n"))
     return np.array(rows)

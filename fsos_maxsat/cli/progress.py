@@ -66,7 +66,10 @@ class ProgressDisplay:
         ):
             console.emit(f"o {cost_text(cost)}")
         new_bound = (
-            previous is not None and event.lower_bound != previous.lower_bound and not event.nodes
+            previous is not None
+            and event.lower_bound != previous.lower_bound
+            and event.basis_size > 0
+            and not event.nodes
         )
         due = new_bound or time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES
         if due and not self._quiet and self._live is None:

@@ -21,8 +21,6 @@ from fsos_maxsat.pipeline.solver import Certified, Solver, certified
 from fsos_maxsat.selection.automatic import grown_basis
 from fsos_maxsat.verify.proof import Bound
 
-# Rounds that a settling of effort 1 takes, about.
-_SETTLE_ROUNDS = 6
 _MOST_EFFORT = 32
 
 
@@ -116,7 +114,10 @@ class Ascent:
         norm = float(np.abs(self.solver.function.coefficients).sum())
         entries = min(len(basis), self._plan.size_limit) ** 2
         self._pace = Pace(entries, SETTINGS.tolerance * norm)
-        self.solver.stopped = lambda: self._budget.seconds_left < 1.3 * self._pace.certify_seconds
+        self.solver.stopped = lambda: (
+            self._budget.seconds_left
+            < (1.15 * self._pace.certify_seconds + 0.2 * self._pace.round_seconds + 0.05)
+        )
         self._closing_effort, self._closing_margin, self._next_closing = 1.0, 0.0, math.inf
         self._may_grow = self._grows and self.solver.dense and not self.solver.exact
         self._may_grow &= not (self._role.branches and self.solver.linear)
@@ -148,8 +149,9 @@ class Ascent:
         if self._options.max_rounds is not None and self._rounds >= self._options.max_rounds:
             return StopReason.ROUND_LIMIT
         pace = self._pace
-        settling = min(2 * _SETTLE_ROUNDS * pace.round_seconds, 0.15 * self._budget.elapsed)
-        reserve = settling + pace.round_seconds + 1.3 * pace.certify_seconds
+        # The end is two settlings, each certified: a slow machine may lose the second, not both.
+        settling = min(2 * pace.settle_seconds, 0.15 * self._budget.elapsed)
+        reserve = settling + pace.round_seconds + 2.2 * pace.certify_seconds
         return StopReason.TIME_LIMIT if self._budget.seconds_left <= reserve else None
 
     def _relax(self) -> None:
@@ -201,7 +203,7 @@ class Ascent:
         if not self._role.anytime or self._options.max_rounds is not None:
             return False
         at_once = self.solver.backend.solves_in_one_round
-        cost = self._pace.certify_seconds + _SETTLE_ROUNDS * self._pace.round_seconds
+        cost = self._pace.certify_seconds + self._pace.settle_seconds
         worthwhile = self.best is None or self._budget.seconds_left > 5 * cost
         due = self._budget.elapsed >= self._next_checkpoint and self._pace.rounds > 3
         return at_once or (due and worthwhile)
@@ -263,19 +265,19 @@ class Ascent:
     def _finish(self, reason: StopReason) -> StopReason:
         if self._budget.cancelled.is_set():
             return reason
-        accurate = reason is StopReason.CONVERGED and not self._role.branches
-        effort, before = (
-            (0.6 if self._role.branches and self._budget.seconds_left > 5 else 2.0),
-            -math.inf,
-        )
+        about_to_split = self._role.branches and reason is not StopReason.TIME_LIMIT
+        effort, before = 0.6 if about_to_split else 1.0, -math.inf
         while True:
             bound = self._certify(effort, final=True)
-            effort *= 4
-            loss, gain = self._pace.estimate - bound, bound - before
-            improvable = accurate and min(loss, gain) > 3 * self._pace.tolerance
-            if not improvable or effort > _MOST_EFFORT or self._closed() or self._limit_reached():
+            improvable = min(self._pace.estimate - bound, bound - before) > 3 * self._pace.tolerance
+            time_for_more = self._budget.seconds_left > 1.3 * (
+                self._pace.certify_seconds + self._pace.round_seconds
+            )
+            effort, before = 3 * effort, bound
+            if about_to_split or effort > _MOST_EFFORT or self._closed():
                 break
-            before = bound
+            if not (improvable and time_for_more):
+                break
         if self._options.method == "auto" and self._incumbent.unsearched is None:
             self._round()
         self._apply_chosen_method()
@@ -285,7 +287,7 @@ class Ascent:
         decomposition = self.solver.decompose(effort)
         began = self._budget.elapsed
         bound = self._keep(certified(self.solver.objective, decomposition, self._longest))
-        self._pace.certify_seconds = self._budget.elapsed - began
+        self._pace.measured_certify_seconds = self._budget.elapsed - began
         if final and not self.solver.stopped() and (better := self.solver.polished(decomposition)):
             bound = max(bound, self._keep(certified(self.solver.objective, better, self._longest)))
         return bound

@@ -5,8 +5,12 @@ from statistics import fmean
 
 from fsos_maxsat.pipeline.settings import SETTINGS
 
-# A first guess at the seconds to certify, for each entry of the Gram matrix.
-_CERTIFY_SECONDS_PER_ENTRY = 3e-7
+# Until it is measured, certification is taken to cost this many rounds, and at least this many
+# seconds for each entry of the Gram matrix.
+_CERTIFY_ROUNDS = 2
+_CERTIFY_SECONDS_PER_ENTRY = 2.5e-7
+# Rounds that a settling of effort 1 takes, about.
+_SETTLE_ROUNDS = 6
 
 
 class Pace:
@@ -14,7 +18,19 @@ class Pace:
         self.estimates: list[float] = []
         self.tolerance = tolerance
         self.round_seconds = 0.0
-        self.certify_seconds = 0.02 + _CERTIFY_SECONDS_PER_ENTRY * entries
+        self.measured_certify_seconds: float | None = None
+        self._entries = entries
+
+    @property
+    def certify_seconds(self) -> float:
+        guess = max(
+            _CERTIFY_ROUNDS * self.round_seconds, _CERTIFY_SECONDS_PER_ENTRY * self._entries
+        )
+        return 0.02 + (self.measured_certify_seconds or guess)
+
+    @property
+    def settle_seconds(self) -> float:
+        return _SETTLE_ROUNDS * self.round_seconds
 
     @property
     def rounds(self) -> int:

@@ -1,5 +1,7 @@
 """The work that `bound`, `round` and `solve` share: a first point, and the bound at the root."""
 
+import os
+
 import numpy as np
 
 from fsos_maxsat.fourier import characters
@@ -13,16 +15,24 @@ from fsos_maxsat.pipeline.options import BASES, Options
 from fsos_maxsat.pipeline.record import Record, Refutation
 from fsos_maxsat.pipeline.refutation import refute
 from fsos_maxsat.pipeline.settings import SETTINGS
+from fsos_maxsat.problems.errors import InputError
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Problem
 from fsos_maxsat.problems.text import read_text
+from fsos_maxsat.selection.automatic import long_clauses
 from fsos_maxsat.selection.basis_file import parse_basis
-from fsos_maxsat.verify.proof import LOCAL_VARIABLES
+from fsos_maxsat.verify.proof import INFEASIBLE, LOCAL_VARIABLES
 
 TOO_LARGE = (
     "too large for a useful basis within the limits, so the bound comes from small blocks; "
     "a core-guided solver such as RC2 or EvalMaxSAT suits this file better"
 )
+
+
+def basis_text(path: str) -> str:
+    if path != "-" and not os.path.exists(path):
+        raise InputError(f"no such basis file, and not one of {', '.join(BASES)}", path)
+    return read_text(path)
 
 
 def chosen_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarray | None:
@@ -32,7 +42,7 @@ def chosen_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarr
     if options.basis in BASES:
         basis = planning.named_basis(problem, options, budget)
     else:
-        basis = parse_basis(read_text(options.basis), options.basis, problem)
+        basis = parse_basis(basis_text(options.basis), options.basis, problem)
     if options.method == "auto":
         return basis
     # A rounding method reads its point off the constant and the variables' own characters.
@@ -59,16 +69,20 @@ class Root:
         before = None if best.unsearched is None else best.unsearched[0]
         self.record.update(point=best.point, cost=best.cost, cost_before_search=before)
 
-    def bound(self) -> StopReason:
+    def bound(self) -> tuple[NodeSearch | None, StopReason]:
         if not self.find_first_point(Role()):
-            return StopReason.INFEASIBLE
+            return None, StopReason.INFEASIBLE
         search, reason = self.relax(Role())
-        if (
-            reason is not StopReason.INFEASIBLE
-            and search.proof.weakest.bound <= self.incumbent.goal
-        ):
+        if INFEASIBLE != search.proof.weakest.bound <= self.incumbent.goal:
             self.incumbent.search_at_length(self.budget.share(0.9))
-        return reason
+        return search, reason
+
+    def has_unseen_clauses(self) -> bool:
+        """Whether some clauses are too long for the automatic basis, so that only splits can
+        bring them into a bound."""
+        objective, options = self.problem.objective, self.options
+        free_hand = options.automatic and not options.converge and options.max_rounds is None
+        return free_hand and isinstance(objective, Formula) and len(long_clauses(objective)) > 0
 
     def find_first_point(self, role: Role) -> bool:
         """False if the hard clauses turn out to contradict each other."""

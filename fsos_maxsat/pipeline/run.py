@@ -60,17 +60,24 @@ class Run:
     on_progress: Callable[[Progress], None] | None = None
     stop: threading.Event | None = None
     already_spent: float = 0.0
+    # Whether the proof will be asked for even though there is no `certificate` path.
+    keeps_proof: bool = False
     read: Callable[[], Problem] | None = None
     select: Callable[[Problem, Options, Budget], Any] = chosen_basis
 
-    def bound(self) -> Outcome:
-        return self.supervised(Root.bound)
+    def bound(self, may_split: bool = True) -> Outcome:
+        def search(root: Root) -> StopReason:
+            at_root, reason = root.bound()
+            if not (may_split and reason is StopReason.CONVERGED and root.has_unseen_clauses()):
+                return reason
+            return TreeSearch(root, self._journal(root, None), None).run(at_root)
+
+        return self.supervised(search)
 
     def solve(
         self,
         checkpoint: str | None = None,
         pool: Pool | None = None,
-        keep_proof: bool = False,
     ) -> Outcome:
         if checkpoint is not None:
             check_output(checkpoint, [*self._inputs(), self.certificate])
@@ -80,12 +87,14 @@ class Run:
         def search(root: Root) -> StopReason:
             if not isinstance(root.problem.objective, Formula):
                 raise InputError("solve branches on the Boolean cube only; use bound")
-            journal = None
-            if checkpoint or self.certificate or keep_proof:
-                journal = Journal(root.problem, checkpoint, _spool_folder(self.certificate))
-            return TreeSearch(root, journal, pool).run()
+            return TreeSearch(root, self._journal(root, checkpoint), pool).run()
 
         return self.supervised(search)
+
+    def _journal(self, root: Root, checkpoint: str | None) -> Journal | None:
+        if checkpoint is None and self.certificate is None and not self.keeps_proof:
+            return None
+        return Journal(root.problem, checkpoint, _spool_folder(self.certificate))
 
     def _inputs(self) -> list[str | None]:
         return [
@@ -178,7 +187,7 @@ class _Announcer:
 
 
 def _spool_folder(certificate: str | None) -> str | None:
-    """Beside the certificate, where there is room for a proof; the usual folder may be in memory."""
+    """Beside the certificate, where there is room for a proof; /tmp may be held in memory."""
     if certificate is None or (os.path.exists(certificate) and not os.path.isfile(certificate)):
         return None
     return os.path.dirname(os.path.realpath(certificate))

@@ -99,7 +99,7 @@ def sdp(stage: StageFile, run: Run) -> str:
     options = replace(run.options, basis=selection)
     outcome = replace(
         run, options=options, read=lambda: stage.problem, select=lambda *_: basis
-    ).bound()
+    ).bound(may_split=False)
     proof = outcome.state.proof if isinstance(outcome.state.proof, NodeProof) else NodeProof()
     point = outcome.state.point
     solution = {

@@ -11,7 +11,7 @@ import numpy as np
 from fsos_maxsat.pipeline.ascent import Role
 from fsos_maxsat.pipeline.budget import StopReason
 from fsos_maxsat.pipeline.journal import Journal, Span
-from fsos_maxsat.pipeline.node import Inheritance
+from fsos_maxsat.pipeline.node import Inheritance, NodeSearch
 from fsos_maxsat.pipeline.node_task import NodeJob, NodeReport, process_node, report_of
 from fsos_maxsat.pipeline.proof_tree import SIDES, ProofTree
 from fsos_maxsat.pipeline.propagation import Forced, path_of
@@ -41,18 +41,18 @@ class TreeSearch:
         self._failures: dict[Any, int] = {}
         self._journaled_point: np.ndarray | None = None
 
-    def run(self) -> StopReason:
+    def run(self, at_root: NodeSearch | None = None) -> StopReason:
+        """`at_root` is the root's search, if that is already done."""
         root, role = self._root, Role(branches=True)
         self._resume()
         root.incumbent.on_change = self._keep_point
         if not len(self._tree):
-            if not root.find_first_point(role):
+            if at_root is None and not root.find_first_point(role):
                 return StopReason.INFEASIBLE
-            search, _ = root.relax(role)
+            at_root = at_root or root.relax(role)[0]
             if root.budget.exhausted():
                 return StopReason.TIME_LIMIT
-            self._finish("", report_of(search, root.incumbent, self._journal is not None))
-            del search
+            self._finish("", report_of(at_root, root.incumbent, self._journal is not None))
         if self._open:
             with nullcontext(self._pool) if self._pool else closing(self._local_pool()) as pool:
                 while (self._open or self._running) and not self._closed():
@@ -63,7 +63,7 @@ class TreeSearch:
         return StopReason.CLOSED if self._closed() else StopReason.TIME_LIMIT
 
     def _closed(self) -> bool:
-        bound = self._tree.proof().weakest.bound
+        bound = self._root.record.state.proof.weakest.bound
         return bound == INFEASIBLE or bound > self._root.incumbent.goal
 
     def _local_pool(self) -> Pool:

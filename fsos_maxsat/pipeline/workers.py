@@ -91,7 +91,7 @@ class _Worker:
 
 
 class ProcessPool:
-    """Unlike the standard library's pools, it can kill one task, and a death loses only that one."""
+    """Unlike the standard pools, it can kill one task, and a death loses only that one."""
 
     def __init__(self, size: int) -> None:
         self._size = size

@@ -1,4 +1,4 @@
-"""Satisfying the hard clauses with python-sat's solver, as near to a given point as comes easily."""
+"""Satisfying the hard clauses with python-sat's solver, starting from a given point."""
 
 from collections.abc import Callable
 

@@ -38,6 +38,6 @@ class Backend(Protocol):
         """The moment of each class of the relaxation's table."""
 
     def decompose(self, effort: float) -> Decomposition:
-        """The dual solution. More effort makes it more nearly semidefinite."""
+        """The dual solution. More effort, or another call, makes it more nearly semidefinite."""
 
     def warm_start(self) -> WarmStart: ...

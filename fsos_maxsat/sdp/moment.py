@@ -58,6 +58,7 @@ class MomentEngine:
         self._deviations = np.zeros(len(table.classes), self._type)
         self._diagonal = np.zeros(size, np.float32)
         self._round = 0
+        self._settled: np.ndarray | None = None
         self._curvature = self._least_curvature = self._first_curvature()
         self._least_curvature /= 20
         self._step_scale = 0.1 / self._curvature
@@ -69,7 +70,7 @@ class MomentEngine:
     def advance(self) -> float:
         if self._round % SETTINGS.rounds_between_rank_changes == 0 and self._round:
             self._adapt_rank()
-        self._round += 1
+        self._round, self._settled = self._round + 1, None
         self.terms, self._step_scale = self._descend(self._vectors, 1.0, SETTINGS.moment_steps)
         self._keep_deviations(self._remainder * self._inverse_masses)
         self._curvature = max(float(np.abs(self._diagonal).mean()), self._least_curvature)
@@ -85,7 +86,8 @@ class MomentEngine:
     def decompose(self, effort: float) -> Decomposition:
         moments = self._moments.copy()
         steps = int(effort * SETTINGS.moment_settle_steps)
-        terms, _ = self._descend(self._vectors.copy(), SETTINGS.moment_settle_penalty, steps)
+        self._settled = self._vectors.copy() if self._settled is None else self._settled
+        terms, _ = self._descend(self._settled, SETTINGS.moment_settle_penalty, steps)
         self._moments = moments
         gram = self._gram().astype(np.result_type(self._type, np.float64))
         gram *= self._scale

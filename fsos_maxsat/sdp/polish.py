@@ -45,7 +45,7 @@ class Loss:
 def polished(
     function: SparseFunction, decomposition: Decomposition, steps: int, stopped: Callable[[], bool]
 ) -> Decomposition:
-    """The best of the matrix, its projections, and Barzilai-Borwein steps from the best of those."""
+    """Barzilai-Borwein steps from the matrix or a projection of it. Never worse than the start."""
     loss = Loss(function, decomposition)
     values, directions = linalg.eigh(decomposition.gram)
     clipped = (directions * values.clip(min=0)) @ directions.conj().T

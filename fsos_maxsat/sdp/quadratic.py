@@ -52,10 +52,12 @@ class QuadraticEngine:
             self._vectors *= 0.02
             self._vectors[:, : start.vectors.shape[1]] += start.vectors[:, :WIDTH]
         self._vectors /= np.linalg.norm(self._vectors, axis=1, keepdims=True)
+        self._settled: np.ndarray | None = None
         self._scratch = aligned_zeros(4, size)
         self._history = lbfgs.new_history(SETTINGS.history, size * WIDTH, 0.1)
 
     def advance(self) -> float:
+        self._settled = None
         squares, diagonal = self._descend(
             self._vectors, 1.0, SETTINGS.quadratic_steps, SETTINGS.quadratic_updates
         )
@@ -70,11 +72,14 @@ class QuadraticEngine:
         raise NotImplementedError("the linear basis has no table of classes")
 
     def decompose(self, effort: float) -> Decomposition:
-        vectors = aligned_zeros(len(self._basis))
-        vectors[:] = self._vectors
+        if self._settled is None:
+            self._settled = aligned_zeros(len(self._basis))
+            self._settled[:] = self._vectors
         step_scale = self._history.state[1]
         steps = int(effort * SETTINGS.quadratic_settle_steps)
-        squares, diagonal = self._descend(vectors, SETTINGS.quadratic_settle_penalty, steps, 1)
+        squares, diagonal = self._descend(
+            self._settled, SETTINGS.quadratic_settle_penalty, steps, 1
+        )
         self._history.state[1] = step_scale
         gram = self._scale * self._gram(squares, diagonal.astype(np.float64))
         lengths = np.sqrt(self._row_norms / self._row_norms.min())

@@ -10,6 +10,7 @@ from fsos_maxsat.fourier.decomposition import WarmStart
 from fsos_maxsat.fourier.function import SparseFunction
 from fsos_maxsat.fourier.products import ProductTable, distinct
 from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.selection import bases
 from fsos_maxsat.selection.settings import SETTINGS
 
@@ -44,6 +45,12 @@ def formula_ladder(formula: Formula, size_limit: int) -> Ladder:
     return Ladder([linear], 2)
 
 
+def long_clauses(formula: Formula, longest: int = SETTINGS.longest_automatic_clause) -> Rows:
+    """The soft and hard clauses that a relaxation up to that length leaves out."""
+    clauses = Rows.joined([formula.soft, formula.hard])
+    return clauses.where(clauses.lengths > longest)
+
+
 def function_ladder(function: SparseFunction, size_limit: int) -> Ladder:
     if math.prod(function.orders[1:64].tolist()) <= SETTINGS.small_group:
         return Ladder([characters.everything(function.orders)], 0)
@@ -56,28 +63,11 @@ def grown_basis(table: ProductTable, solution: WarmStart, size: int) -> np.ndarr
     A quotient is worth the Gram weight of the pairs that form it: each is an entry of the
     moment matrix that the new row would be tied to.
     """
-    import os
-
-    mode = os.environ.get("GROW", "a")
     importance = np.ones(len(table.basis))
-    if solution.gram is not None and mode != "n":
+    if solution.gram is not None:
         importance = np.abs(solution.gram.diagonal()).astype(float)
         importance /= importance.max() or 1.0
     merit = table.class_sums(np.outer(importance, importance))
-    if mode not in "an":
-        X = solution.vectors @ solution.vectors.conj().T
-        y = np.abs(table.class_sums(X)) / table.sizes()
-        if mode == "b":
-            merit = merit * y
-        if mode == "c":
-            merit = merit * (1 - y) ** 2
-        if mode in "de":
-            u = X[0]
-            cov = np.abs(table.class_sums(X - np.outer(u, u))) / table.sizes()
-            merit = merit * cov
-        if mode == "f":
-            w = importance * (1 - X[0] ** 2)
-            merit = table.class_sums(np.outer(w, w))
     present = table.find(table.basis)
     merit[present[present >= 0]] = merit[0] = -1
     count = min(size - len(table.basis), int((merit >= 0).sum()))

@@ -118,7 +118,8 @@ def _search(
     for _ in range(len(found)):
         members = found[count]
         if len(known) == 0 or uniform(state) < fresh_share:
-            members[0], held, size = 1 + below(state, rows), 1, 3
+            members[0], held = 1 + below(state, rows), 1
+            size = min(widest, 3 if uniform(state) < 0.9 else 5)
         else:
             term = below(state, len(known))
             held = size = known_sizes[term]

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1: the largest coefficients of p(f), where p is close to the square root."""
+"""The paper's Algorithm 1: the largest coefficients of p(f), for p close to the square root."""
 
 import math
 

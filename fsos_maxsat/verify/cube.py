@@ -6,6 +6,7 @@ and the rest, e, is at least minus the sum of its coefficients' magnitudes.
 """
 
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -178,7 +179,7 @@ def _keys(rows: np.ndarray, variable_count: int) -> np.ndarray:
     base = variable_count + 1
     columns = [np.minimum(*rows.T), np.maximum(*rows.T)] if rows.shape[1] == 2 else None
     columns = columns or list(np.sort(rows, axis=1).T.copy())
-    for left, right in zip(columns, columns[1:], strict=False):
+    for left, right in pairwise(columns):
         differ = left != right
         left *= differ
         right *= differ

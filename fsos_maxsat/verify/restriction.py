@@ -1,6 +1,7 @@
 """What remains of a formula below a path of splits, and inside sets of variables."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -100,5 +101,5 @@ def _dealt(rows: Rows, scope_of: np.ndarray, names: np.ndarray, count: int) -> l
     rows = rows.take(order[: cuts[-1]]).renamed(names)
     return [
         Rows(rows.literals[rows.starts[a] : rows.starts[b]], rows.lengths[a:b], rows.weights[a:b])
-        for a, b in zip(cuts[:-1], cuts[1:], strict=True)
+        for a, b in pairwise(cuts)
     ]

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench bench-quick paper paper-quick
+
+demo: $(VENV)/.installed
+	$(BIN)/fsos-maxsat bound examples/max2sat.cnf --certificate $(VENV)/demo.cert
+	$(BIN)/fsos-maxsat verify examples/max2sat.cnf $(VENV)/demo.cert
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -q
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks race sdp
+
+bench-quick: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks --quick race sdp
+
+paper: $(VENV)/.installed
+	$(BIN)/python -m benchmarks paper
+
+paper-quick: $(VENV)/.installed
+	$(BIN)/python -m benchmarks --quick paper
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@

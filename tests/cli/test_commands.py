@@ -1,0 +1,168 @@
+import gzip
+import json
+import os
+import pty
+import shlex
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from fractions import Fraction
+
+import pytest
+
+import fsos_maxsat
+from fsos_maxsat.batch import extras
+from fsos_maxsat.cli import main, report
+from tests.support import COMMAND, ENVIRONMENT, EXAMPLES, Clauses, cli, start, uniform, wait_until
+
+SMALL = uniform(0, 8, 50)
+KEYS = {
+    "file", "status", "lower_bound", "lower_bound_exact", "integer_bound", "upper_bound",
+    "assignment", "basis_size", "seconds",
+}  # fmt: skip
+
+
+def test_json_has_one_line_a_file_and_a_bad_file_stops_nothing(tmp_path, wcnf):
+    run = cli(
+        "bound",
+        "--json",
+        "--certificate",
+        tmp_path / "proofs",
+        "missing.cnf",
+        SMALL.write(wcnf),
+        wcnf,
+    )
+    bad, good, _ = map(json.loads, run.stdout.splitlines())
+    assert run.returncode == 2 and bad["status"] == "error" and "error: missing.cnf" in run.stderr
+    assert set(good) >= KEYS and good["lower_bound_exact"] == f"{SMALL.optimum()}/1"
+    assert [fsos_maxsat.verify(wcnf, proof).valid for proof in (tmp_path / "proofs").iterdir()] == [
+        True
+    ] * 2
+
+
+def test_standard_input_and_process_substitution(wcnf, cert):
+    packed = gzip.compress(SMALL.write(wcnf).read_bytes())
+    assert cli("bound", "-", "--certificate", cert, input=packed, text=False).returncode == 0
+    line = f"{shlex.join(COMMAND)} verify --json <(cat {wcnf}) <(gzip -c {cert})"
+    output = subprocess.check_output(["bash", "-c", line], env=ENVIRONMENT)
+    assert json.loads(output)["integer_bound"] == SMALL.optimum()
+
+
+@pytest.mark.parametrize(("command", "code"), [("round", 0), ("solve", 30)])
+def test_the_evaluation_s_lines(wcnf, command, code):
+    clauses = uniform(0, 14, 100)
+    run = cli(command, clauses.write(wcnf), "--literals")
+    lines = run.stdout.splitlines()
+    costs = [int(line[2:]) for line in lines if line[0] == "o"]
+    assert run.returncode == code and lines[-2] == "s OPTIMUM FOUND"
+    assert {line[:2] for line in lines + run.stderr.splitlines()} == {"c ", "o ", "s ", "v "}
+    assert costs == sorted(set(costs), reverse=True)
+    assert costs[-1] == clauses.cost(map(int, lines[-1][2:].split())) == clauses.optimum()
+
+
+def test_the_other_verdicts_of_solve(wcnf):
+    run = cli("solve", Clauses(1, [], [[1], [-1]]).write(wcnf))
+    assert (run.returncode, run.stdout.splitlines()[-1]) == (20, "s UNSATISFIABLE")
+    assert cli("solve", Clauses(5, [(1, [3])]).write(wcnf)).stdout.endswith("v 00100\n")
+    assert report.evaluation_status(fsos_maxsat.Result(status="bounded")) == ("s UNKNOWN", 0)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_gives_the_bound_so_far(wcnf, cert, number):
+    uniform(0, 70, 1200, lengths=(3,)).write(wcnf)
+    with start("bound", wcnf, "--json", "--certificate", cert) as process:
+        wait_until(
+            lambda: "bound " in (line := process.stderr.readline()) and "bound 0 " not in line
+        )
+        process.send_signal(number)
+        result = json.loads(process.communicate()[0])
+    assert (process.returncode, result["stop_reason"]) == (0, "interrupted")
+    assert 0 < result["lower_bound"] == fsos_maxsat.verify(wcnf, cert).lower_bound
+
+
+def test_a_closed_pipe_ends_quietly_and_keeps_the_certificate(wcnf, cert):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with start("bound", SMALL.write(wcnf), "-q", "--certificate", cert, stdout=writer) as process:
+        assert process.communicate()[1] == ""
+    os.close(writer)
+    assert fsos_maxsat.verify(wcnf, cert).valid
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["bound", "--certificate", "formula.wcnf"], "overwrite an input"),
+        (["bound", "--certificate", "link"], "overwrite an input"),
+        (["solve", "--checkpoint", "formula.wcnf"], "overwrite an input"),
+        (["fourier", "-o", "formula.wcnf"], "overwrite an input"),
+        (["bound", "--certificate", "no/folder"], "cannot be written"),
+        (["bound", "--plot", "picture.doc"], ".png"),
+        (["bound", "--time-limit", "nan"], "time limit"),
+        (["bound", "--memory-limit", "lots"], "500M"),
+        (["bound", "--basis", "lineal"], "linear"),
+        (["bound", "--degree", "2"], "--basis paper"),
+        (["bound", "--nonsense"], "--help"),
+    ],
+)
+def test_misuse_gets_one_line_before_any_work(tmp_path, wcnf, arguments, cause):
+    text = SMALL.write(wcnf).read_text()
+    (tmp_path / "link").symlink_to(wcnf)
+    run = cli(*arguments, wcnf, cwd=tmp_path)
+    assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
+    assert cause in run.stderr and wcnf.read_text() == text
+
+
+@pytest.mark.parametrize("colour", [True, False])
+def test_a_terminal_gets_a_live_display(tmp_path, colour):
+    (path := tmp_path / "[red]name.cnf").write_text((EXAMPLES / "max2sat.cnf").read_text())
+    ours, theirs = pty.openpty()
+    environment = ENVIRONMENT | {
+        "TERM": "xterm",
+        "COLUMNS": "200",
+        "NO_COLOR": "" if colour else "1",
+    }
+    screen = b""
+    with start("bound", path, "--json", stderr=theirs, env=environment) as process:
+        os.close(theirs)
+        with suppress(OSError):
+            while chunk := os.read(ours, 4096):
+                screen += chunk
+        assert json.loads(process.stdout.read())["status"] == "optimal"
+    os.close(ours)
+    assert b"[red]name.cnf" in screen and b"gap" in screen and (b"\x1b[36m" in screen) == colour
+
+
+def test_a_plot_and_a_missing_extra(tmp_path, monkeypatch):
+    assert cli("bound", EXAMPLES / "graph.txt", "--plot", tmp_path / "run.png").returncode == 0
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
+    with pytest.raises(fsos_maxsat.InputError, match=r"pip install '.\[cluster\]'"):
+        fsos_maxsat.solve(EXAMPLES / "graph.txt", scheduler="127.0.0.1:1")
+
+
+@pytest.mark.parametrize("command", main.commands.commands)
+def test_each_help_has_an_example(capsys, command):
+    assert main.exit_code([command, "--help"]) == 0
+    assert f"fsos-maxsat {command} " in capsys.readouterr().out.partition("Example:")[2]
+
+
+def test_help_loads_no_numerics_and_version_and_completion_work():
+    script = "import sys, fsos_maxsat.cli.main; assert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], env=ENVIRONMENT, check=True)
+    assert cli("--version").stdout == f"fsos-maxsat {fsos_maxsat.__version__}\n"
+    assert "complete -o" in cli("completion", "bash").stdout
+    asked = {
+        "_FSOS_MAXSAT_COMPLETE": "bash_complete",
+        "COMP_WORDS": "fsos-maxsat ver",
+        "COMP_CWORD": "1",
+    }
+    assert cli(env=ENVIRONMENT | asked).stdout == "plain,verify\n"
+
+
+def test_printed_bounds_are_rounded_towards_safety():
+    assert report.floor_text(Fraction(299_999_999, 10**8)) == "2.9999"
+    assert report.floor_text(Fraction(-1, 3)) == "-0.3334"
+    assert report.ceiling_text(Fraction(1, 3)) == "0.3334"
+    assert [report.cost_text(Fraction(text)) for text in ("100", "2.5", "0")] == ["100", "2.5", "0"]
