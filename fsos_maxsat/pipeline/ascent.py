@@ -159,13 +159,6 @@ class Ascent:
         estimate = self.solver.backend.advance()
         self._pace.record(estimate, self._budget.elapsed - began)
         self._rounds += 1
-        import os
-
-        if os.environ.get("TRACE") and self._pace.rounds % int(os.environ["TRACE"]) == 0:
-            print(
-                f"{self._budget.elapsed:.2f} r{self._pace.rounds} N{self.solver.backend.vectors().shape} est {estimate:.3f} terms {len(self.solver.backend.terms)} rt {self._pace.round_seconds:.4f} best {self.best and float(self.best.breakdown.bound)} ub {self._incumbent.cost}",
-                flush=True,
-            )
 
     def _rounding_due(self) -> bool:
         rounds, at_once = self._pace.rounds, self.solver.backend.solves_in_one_round
@@ -239,13 +232,15 @@ class Ascent:
         """None unless the last growth paid, and there is time for the next to."""
         solver, pace = self.solver, self._pace
         gap = float(self._incumbent.goal) + 1 - pace.estimate
-        if pace.estimate - self._estimate_before_growth < 0.03 * min(gap, 1e6 * pace.tolerance):
+        if pace.estimate - self._estimate_before_growth < SETTINGS.least_growth_gain * min(
+            gap, 1e6 * pace.tolerance
+        ):
             return None
         size = len(solver.basis)
         wanted = max(int(SETTINGS.growth_factor * size), 300)
         round_seconds = pace.round_seconds
         if solver.linear:
-            if size > 100:
+            if size > SETTINGS.largest_growing_linear:
                 return None
             wanted, round_seconds = 8 * size, 0.002
         affordable = self._budget.seconds_left / (SETTINGS.rounds_to_pay * round_seconds + 1e-9)
@@ -260,7 +255,17 @@ class Ascent:
         if self.solver.backend.solves_in_one_round and not terms_added:
             return True
         undecided = self._rungs or (self._may_grow and self._pace.rounds < 10)
-        return not undecided and self._pace.stalled(self._target, self._role.patience)
+        if undecided:
+            return False
+        pace, target, patience = self._pace, self._target, self._role.patience
+        loss = max(self._closing_margin, SETTINGS.expected_loss * pace.tolerance)
+        if self._role.branches:
+            return pace.stalled(target + loss, patience, SETTINGS.node_horizon)
+        if not pace.stalled(target, patience):
+            return False
+        # Far from the goal as it may be, the next whole number could be within reach.
+        next_whole = np.floor(pace.estimate - loss) + 1 + loss
+        return loss > 0.5 or pace.stalled(next_whole, SETTINGS.node_patience)
 
     def _finish(self, reason: StopReason) -> StopReason:
         if self._budget.cancelled.is_set():

@@ -63,6 +63,7 @@ class NodeSearch:
         self.basis_size = 0
         self.too_large = False
         self.on_proof: Callable[[], None] = lambda: None
+        self.on_too_large: Callable[[], None] = lambda: None
         self._incumbent, self._basis, self._role = incumbent, basis, role
         self._options, self._budget, self._rng = options, budget, rng
         self._simplifies = options.automatic or role.branches
@@ -205,7 +206,9 @@ class NodeSearch:
         budget: Budget,
     ) -> tuple[NodeProof, StopReason]:
         plan = self._plan(scope, local.objective, budget)
-        self.too_large |= not plan.complete
+        if not plan.complete:
+            self.too_large = True
+            self.on_too_large()
         if plan.ladder is None:
             self._note_open(OpenPart(scope, local.objective, float(local.goal) + 1, None))
             return before, StopReason.TOO_LARGE

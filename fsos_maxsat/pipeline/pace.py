@@ -44,14 +44,17 @@ class Pace:
         self.estimates.append(estimate)
         self.round_seconds += (seconds - self.round_seconds) / min(self.rounds, 3)
 
-    def stalled(self, goal: float, patience: float) -> bool:
-        """Whether the last quarter of the rounds gained too little, or too little for the gap."""
+    def stalled(self, goal: float, patience: float, horizon: float = math.inf) -> bool:
+        """Whether the last quarter of the rounds gained too little, or too little for the gap.
+
+        At the present rate the gap must close within `horizon` rounds as well.
+        """
         window = max(SETTINGS.shortest_window, self.rounds // 4)
         if self.rounds <= 2 * window:
             return False
         recent = self.estimates[-window:]
         gain = fmean(recent) - fmean(self.estimates[-2 * window : -window])
-        # Noise can hide a gain, or a fall to a lower level can pass for a stall.
-        movement = max(abs(gain), (max(recent) - min(recent)) / 2)
-        gap = goal - self.estimate
+        # Noise can hide a gain, and a fall towards a lower level is no stall either.
+        movement = max(abs(gain), (max(recent) - min(recent)) / window)
+        gap, patience = goal - self.estimate, min(patience, horizon / window)
         return movement <= self.tolerance or (math.isfinite(gap) and gap > patience * movement)

@@ -110,11 +110,10 @@ class Root:
             self.incumbent, [], self.basis, role, self.options, self.budget, self.rng
         )
         search.on_proof = lambda: self.record.prove(search.proof)
+        search.on_too_large = lambda: self.record.note(TOO_LARGE)
         if self.incumbent.cost and self.problem.objective.variable_count > 1000:
             # A large problem's relaxation may take all the time there is.
             self.incumbent.search_at_length(self.budget.share(0.15, at_most=10))
         reason = search.run()
         self.record.update(basis_size=search.basis_size, minimisers=tuple(search.minimisers))
-        if reason is StopReason.TOO_LARGE:
-            self.record.note(TOO_LARGE)
         return search, reason

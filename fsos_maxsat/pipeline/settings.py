@@ -10,10 +10,14 @@ class Settings:
     node_patience: float = 4.0
     root_patience: float = 6.0
     growth_patience: float = 8.0
-    final_patience: float = 150.0
+    final_patience: float = 50.0
+    # A node also branches if closing it looks further off than this many rounds.
+    node_horizon: float = 40.0
     shortest_window: int = 2
     # A gain below this share of the function's l1 norm counts as none.
     tolerance: float = 3e-7
+    # What certification tends to lose against the estimate, in those tolerances.
+    expected_loss: float = 400.0
     # Rounds on the quick first basis.
     quick_rounds: int = 12
     growth_factor: float = 1.5
@@ -22,6 +26,11 @@ class Settings:
     # Anytime bounds are certified at this many seconds, and then at this ratio.
     first_checkpoint: float = 0.7
     checkpoint_ratio: float = 4.0
+
+    # Past this size the linear basis does not grow: its odd sums gain more for the time.
+    largest_growing_linear: int = 100
+    # Growth goes on while the last step closed at least this share of the gap.
+    least_growth_gain: float = 0.03
 
     # The largest dense basis for a minute's work; it grows with the cube root of the time.
     basis_for_a_minute: int = 3200

@@ -22,6 +22,14 @@ class History(NamedTuple):
     state: np.ndarray
 
 
+class Metric(NamedTuple):
+    """The first guess at the inverse curvature: a scale for each row times one for each column.
+    Without column scales it needs no projection back to the spheres' tangents."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+
+
 def new_history(length: int, size: int, step_scale: float) -> History:
     steps, changes = np.empty((2, length, size), np.float32)
     return History(steps, changes, np.ones(length), np.array([0.0, step_scale]))
@@ -42,6 +50,14 @@ def _add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None
         target[i] += single * source[i]
 
 
+@helper
+def _weighted(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.float32:
+    total = np.float32(0)
+    for i in range(len(a)):
+        total += a[i] * b[i] * weights[i]
+    return total
+
+
 @kernel
 def slope(gradient: np.ndarray, direction: np.ndarray) -> float:
     return _inner(gradient.reshape(-1), direction.reshape(-1))
@@ -49,9 +65,9 @@ def slope(gradient: np.ndarray, direction: np.ndarray) -> float:
 
 @kernel
 def find_direction(
-    history: History, gradient: np.ndarray, row_scale: np.ndarray, direction: np.ndarray
+    history: History, metric: Metric, point: np.ndarray, gradient: np.ndarray, direction: np.ndarray
 ) -> float:
-    """The two-loop recursion, from a diagonal first guess. Returns the slope along the result."""
+    """The two-loop recursion. Returns the slope along the result."""
     length, stored = len(history.steps), int(history.state[0])
     flat, source = direction.reshape(-1), gradient.reshape(-1)
     for i in range(len(flat)):
@@ -62,7 +78,14 @@ def find_direction(
         shares[slot] = _inner(history.steps[slot], flat) / history.curvatures[slot]
         _add_multiple(flat, -shares[slot], history.changes[slot])
     for row in range(len(direction)):
-        factor = np.float32(history.state[1] * row_scale[row])
+        factor = np.float32(history.state[1] * metric.rows[row])
+        if len(metric.columns):
+            here, scales = point[row], metric.columns
+            along = _weighted(direction[row], here, scales) / _weighted(here, here, scales)
+            for column in range(direction.shape[1]):
+                direction[row, column] = scales[column] * (
+                    direction[row, column] - along * here[column]
+                )
         for column in range(direction.shape[1]):
             direction[row, column] *= factor
     for age in range(min(stored, length) - 1, -1, -1):
@@ -104,7 +127,7 @@ def accept(
     gradient: np.ndarray,
     moved: np.ndarray,
     moved_gradient: np.ndarray,
-    row_scale: np.ndarray,
+    metric: Metric,
 ) -> None:
     """Remember the step, and make the moved point the current one."""
     slot = int(history.state[0]) % len(history.steps)
@@ -122,8 +145,13 @@ def accept(
         for column in range(point.shape[1]):
             point[row, column] = moved[row, column]
             gradient[row, column] = moved_gradient[row, column]
+        if len(metric.columns):
+            here, scales = point[row], metric.columns
+            along = _weighted(changes[row], here, scales)
+            row_square = _weighted(changes[row], changes[row], scales)
+            row_square -= along * along / _weighted(here, here, scales)
         curvature += float(row_curvature)
-        square += float(row_square * row_scale[row])
+        square += float(row_square * metric.rows[row])
     if curvature > 1e-20 and square > 0:
         history.curvatures[slot] = curvature
         history.state[0] += 1

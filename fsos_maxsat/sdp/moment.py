@@ -57,7 +57,7 @@ class MomentEngine:
         self._remainder = self._targets.copy()
         self._deviations = np.zeros(len(table.classes), self._type)
         self._diagonal = np.zeros(size, np.float32)
-        self._round = 0
+        self._round = self._idle_changes = 0
         self._settled: np.ndarray | None = None
         self._curvature = self._least_curvature = self._first_curvature()
         self._least_curvature /= 20
@@ -102,12 +102,13 @@ class MomentEngine:
     ) -> tuple[LocalTerms, float]:
         """Move the vectors in place. Returns the updated terms and the last step's scale."""
         evaluate, updated_terms = self._lagrangian(softness)
-        point, even = vectors.view(np.float32), np.ones(len(vectors), np.float32)
-        history = lbfgs.new_history(SETTINGS.history, point.size, self._step_scale)
+        point = vectors.view(np.float32)
+        history = lbfgs.new_history(SETTINGS.moment_history, point.size, self._step_scale)
         direction, moved = np.empty_like(point), np.empty_like(point)
         gradient = evaluate(point)
+        metric = self._metric(vectors, softness)
         for _ in range(steps):
-            slope, step = lbfgs.find_direction(history, gradient, even, direction), 1.0
+            slope, step = lbfgs.find_direction(history, metric, point, gradient, direction), 1.0
             for _ in range(lbfgs.LINE_SEARCH_TRIES):
                 lbfgs.move(point, direction, step, self._lengths, moved)
                 moved_gradient = evaluate(moved)
@@ -115,17 +116,27 @@ class MomentEngine:
                 if shorter == step:
                     break
                 step = shorter
-            lbfgs.accept(history, point, gradient, moved, moved_gradient, even)
+            lbfgs.accept(history, point, gradient, moved, moved_gradient, metric)
             if self._stopped():
                 break
         return updated_terms(), min(history.state[1], 10 / self._curvature)
 
+    @property
+    def _class_penalty(self) -> float:
+        rise = np.sqrt(1 + self._round / SETTINGS.class_penalty_rounds)
+        return min(SETTINGS.class_penalty * rise, SETTINGS.class_penalty_limit)
+
+    def _metric(self, vectors: np.ndarray, softness: float) -> lbfgs.Metric:
+        """The columns are principal axes, and the penalty is stiffest along the longest."""
+        squares = (np.abs(vectors) ** 2).sum(axis=0)
+        stiffness = SETTINGS.column_stiffness * softness * self._class_penalty * squares
+        columns = np.repeat(1 / (1 + stiffness), vectors.itemsize // 4)
+        return lbfgs.Metric(np.ones(len(vectors), np.float32), columns.astype(np.float32))
+
     def _lagrangian(self, softness: float) -> tuple[Callable, Callable[[], LocalTerms]]:
         """Its gradient as a function of the vectors, and the terms as the last call left them."""
         table, rows = self._table, TermMatrix(self.terms, self._table)
-        rise = np.sqrt(1 + self._round / SETTINGS.class_penalty_rounds)
-        class_penalty = min(SETTINGS.class_penalty * rise, SETTINGS.class_penalty_limit)
-        penalty = np.float32(softness * self._curvature * class_penalty)
+        penalty = np.float32(softness * self._curvature * self._class_penalty)
         term_penalties = softness * self._curvature * SETTINGS.term_penalty / np.diff(rows.starts)
         weights, floors, term_penalties = (
             values.astype(np.float32)
@@ -218,5 +229,8 @@ class MomentEngine:
         vectors[:, :kept] = product(1, rotation[:, ::-1][:, :kept], columns, trans_a=2).T
         if rank > used:
             faint = np.sqrt(0.1 * SETTINGS.unused_direction * (rank - used) / len(vectors))
+            # Directions that stay unused need less and less encouragement, which is also noise.
+            self._idle_changes = self._idle_changes + 1 if rank <= len(squares) else 0
+            faint /= 1 + self._idle_changes
             vectors[:, used:] += np.float32(faint) * self._noise(rank - used)
         self._vectors = self._on_spheres(vectors)

@@ -54,13 +54,14 @@ class QuadraticEngine:
         self._vectors /= np.linalg.norm(self._vectors, axis=1, keepdims=True)
         self._settled: np.ndarray | None = None
         self._scratch = aligned_zeros(4, size)
-        self._history = lbfgs.new_history(SETTINGS.history, size * WIDTH, 0.1)
+        self._history = lbfgs.new_history(SETTINGS.quadratic_history, size * WIDTH, 0.1)
 
     def advance(self) -> float:
         self._settled = None
-        squares, diagonal = self._descend(
-            self._vectors, 1.0, SETTINGS.quadratic_steps, SETTINGS.quadratic_updates
-        )
+        steps, updates = SETTINGS.quadratic_steps, SETTINGS.quadratic_updates
+        if not len(self.terms):
+            steps, updates = SETTINGS.plain_steps, 1
+        squares, diagonal = self._descend(self._vectors, 1.0, steps, updates)
         self.terms = self._terms_of(squares)
         estimate = diagonal.sum(dtype=float) + squares.multipliers.sum(dtype=float)
         return float(self._constant + self._scale * estimate)
@@ -96,10 +97,10 @@ class QuadraticEngine:
         # A row's curvature comes from its costs and from the penalties of the terms that hold it.
         held = np.repeat(squares.penalties, np.diff(squares.rows.starts))
         curvature = self._row_norms + 0.25 * np.bincount(squares.rows.columns, held, len(vectors))
-        row_scale = (1 / curvature).astype(np.float32)
+        metric = lbfgs.Metric((1 / curvature).astype(np.float32), np.zeros(0, np.float32))
         self._history.state[0] = 0
         descend(
-            vectors, self._cost, squares, row_scale, self._history, self._scratch, steps, updates,
+            vectors, self._cost, squares, metric, self._history, self._scratch, steps, updates,
             diagonal,
         )  # fmt: skip
         return squares, diagonal

@@ -62,7 +62,7 @@ def descend(
     vectors: np.ndarray,
     cost: SparseRows,
     squares: Squares,
-    row_scale: np.ndarray,
+    metric: lbfgs.Metric,
     history: lbfgs.History,
     scratch: np.ndarray,
     steps: int,
@@ -76,7 +76,7 @@ def descend(
     for _ in range(updates):
         _evaluate(vectors, cost, squares, gradient, diagonal, updated)
         for _ in range(steps):
-            slope, step = lbfgs.find_direction(history, gradient, row_scale, direction), 1.0
+            slope, step = lbfgs.find_direction(history, metric, vectors, gradient, direction), 1.0
             for _ in range(lbfgs.LINE_SEARCH_TRIES):
                 lbfgs.move(vectors, direction, step, radii, moved)
                 _evaluate(moved, cost, squares, moved_gradient, diagonal, updated)
@@ -84,7 +84,7 @@ def descend(
                 if shorter == step:
                     break
                 step = shorter
-            lbfgs.accept(history, vectors, gradient, moved, moved_gradient, row_scale)
+            lbfgs.accept(history, vectors, gradient, moved, moved_gradient, metric)
         for term in range(len(updated)):
             squares.multipliers[term] = updated[term]
 

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 @dataclass
 class Settings:
     # Odd sums: searches in a round, and a cap on searches times variables.
-    searches_per_variable: float = 10.0
+    searches_per_variable: float = 20.0
     search_work: float = 1e7
     # The share of searches that start from nothing, and of the others that add two members.
     fresh_share: float = 0.3
     growth_share: float = 0.5
     widest_odd_sum: int = 9
     # A sum's violation is divided by its size to this power before the best are kept.
-    width_discount: float = 1.0
-    odd_sums_per_variable: float = 4.0
+    width_discount: float = 0.7
+    odd_sums_per_variable: float = 3.5
     least_violation: float = 0.02
 
     # Indicators: how many a round may add for each character, and how many sets are watched.
-    indicators_per_character: float = 1.5
+    indicators_per_character: float = 3.0
     watched_scopes: int = 400_000
 
     # The automatic basis expands no clause longer than this.

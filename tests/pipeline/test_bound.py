@@ -157,7 +157,7 @@ def test_a_formula_too_large_for_any_basis_gets_small_blocks(wcnf, cert, monkeyp
 
 @pytest.mark.parametrize("seed", range(12))
 def test_mixed_groups(tmp_path, cert, seed):
-    document, values = random_function(seed, 5000 if seed < 2 else 700)
+    document, values = random_function(seed, 5000 if seed == 1 else 900)
     path, least = write_json(tmp_path / "f.json", document), values.min()
     for basis in ("linear", "paper", "auto", "full"):
         result = fsos_maxsat.bound(path, certificate=cert, basis=basis, max_rounds=1 + 4 * seed)

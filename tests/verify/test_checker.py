@@ -17,7 +17,7 @@ from tests.support import ENVIRONMENT, EXAMPLES, ROOT, Clauses, cli, uniform
 from tests.verify.plain_checker import proved_bound
 
 CLAUSES = uniform(3, 14, 120, weights=(1, 2, 3), hard=4)
-TREE = uniform(5, 20, 200, weights=(1, 2, 3))
+TREE = uniform(5, 28, 280, weights=(1, 2, 3))
 WEAK = {"basis": "linear", "local_terms": False, "threads": 1}
 
 

@@ -1,0 +1,1 @@
+"""Speed, memory and tightness, measured. Run `python -m benchmarks --help`."""

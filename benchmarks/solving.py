@@ -1,0 +1,67 @@
+"""`solve` with default options. Every proof is verified."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from benchmarks.harness import Bench, Row, run_verified, short_name, table
+
+
+def _suite(name: str, seconds: float, *patterns: str) -> Callable[[Bench], str]:
+    def run(bench: Bench) -> str:
+        flags = ("--time-limit", bench.seconds(seconds))
+        work = [
+            (short_name(f), partial(run_verified, "solve", f, *flags))
+            for f in bench.files(*patterns)
+        ]
+        known = bench.reference("mse2016")
+        header = [
+            "file",
+            "optimum",
+            "nodes",
+            "seconds",
+            "verify seconds",
+            "proof MB",
+            "best in 2016, seconds",
+        ]
+        return table(header, (_line(row, known.get(row["name"])) for row in bench.rows(name, work)))
+
+    return run
+
+
+def _line(row: Row, known: Row | None) -> list[object]:
+    if known and known["optimum"]:
+        assert row["integer_bound"] <= int(known["optimum"]) <= row["upper_bound"], row["name"]
+    solved = row["status"] == "optimal"
+    optimum = row["upper_bound"] if solved else f"{row['integer_bound']} to {row['upper_bound']}"
+    then = known and (known["mse2016_seconds"] or "unsolved")
+    return [
+        row["name"],
+        optimum,
+        row["nodes"],
+        row["wall"],
+        row["verify_wall"],
+        row["proof_megabytes"],
+        then,
+    ]
+
+
+def cores(bench: Bench) -> str:
+    def run(file: Path) -> Row:
+        one, two = (run_verified("solve", file, "--threads", count) for count in (1, 2))
+        return {"nodes": [one["nodes"], two["nodes"]], "one": one["wall"], "two": two["wall"]}
+
+    files = bench.files("max2sat/s2v160c1600-1.cnf", "max2sat/s2v180c2000-1.cnf")
+    rows = bench.rows("cores", [(short_name(file), partial(run, file)) for file in files])
+    lines = ([r["name"], *r["nodes"], r["one"], r["two"], r["one"] / r["two"]] for r in rows)
+    return table(
+        ["file", "nodes, 1 core", "nodes, 2 cores", "seconds, 1", "seconds, 2", "ratio"], lines
+    )
+
+
+SUITES = {
+    "solve-max2sat": _suite("solve-max2sat", 300, "max2sat/*"),
+    "solve-crafted": _suite("solve-crafted", 120, "crafted/maxcut-140*", "crafted/t[45]pm3*"),
+    "solve-s3v70": _suite("solve-s3v70", 600, "max3sat/s3v70c*-1.cnf"),
+    "cores": cores,
+}
