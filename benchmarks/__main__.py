@@ -38,9 +38,8 @@ def main() -> None:
     runs.mkdir(parents=True, exist_ok=True)
     bench = Bench(given.data, runs, given.quick, given.only or ["*"], given.limit)
     for blas in threadpool_info():
-        print(
-            f"{blas['internal_api']} {blas['version']}, kernel {blas.get('architecture')}, {blas['num_threads']} threads"
-        )
+        kernel, threads = blas.get("architecture"), blas["num_threads"]
+        print(f"{blas['internal_api']} {blas['version']}, kernel {kernel}, {threads} threads")
     for name in [
         n for suite in given.suites for n in (paper.SUITES if suite == "paper" else [suite])
     ]:

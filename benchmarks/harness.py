@@ -2,11 +2,9 @@
 
 import csv
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
@@ -17,6 +15,13 @@ from scripts import generate
 
 COMMAND = [str(Path(sys.executable).with_name("fsos-maxsat"))]
 Row = dict[str, Any]
+# A child's peak memory starts from its parent's, so a tiny process starts the command.
+_LAUNCHER = """
+import os, sys, time
+began = time.perf_counter()
+usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)[2]
+print(time.perf_counter() - began, usage.ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,10 @@ class Measured:
 
 def measure(command: Sequence[object]) -> Measured:
     """Wall time and peak resident memory of a whole process."""
-    began = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True)
-    assert process.stdout is not None
-    output = process.stdout.read()
-    _, _, usage = os.wait4(process.pid, 0)
-    return Measured(output, time.perf_counter() - began, usage.ru_maxrss / 1024)
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    *lines, figures = subprocess.check_output(launcher, text=True).splitlines(keepends=True)
+    seconds, kilobytes = map(float, figures.split())
+    return Measured("".join(lines), seconds, kilobytes / 1024)
 
 
 def run_verified(verb: str, file: Path, *flags: object) -> Row:

@@ -60,10 +60,18 @@ def table3(bench: Bench) -> str:
         "table3", [(short_name(f), partial(run_verified, "bound", f, *flags)) for f in files]
     )
     lines = (
-        [r["name"], p["optimum"], r["basis_size"], r["lower_bound"], p["paper_bound"], r["wall"], p["paper_seconds"]]
+        [
+            r["name"],
+            p["optimum"],
+            r["basis_size"],
+            r["lower_bound"],
+            p["paper_bound"],
+            r["wall"],
+            p["paper_seconds"],
+        ]
         for r in rows
         for p in [paper[r["name"]]]
-    )  # fmt: skip
+    )
     return table(["file", "optimum", "basis", "bound", "paper's", "seconds", "paper's"], lines)
 
 
@@ -115,9 +123,15 @@ def table5(bench: Bench) -> str:
     paper = {f"{n}, {m}": figures for n, m, *figures in TABLE_5}
     rows = bench.rows("table5", [(f"{n}, {m}", partial(successes, n, m)) for n, m, *_ in TABLE_5])
     lines = (
-        [r["name"], *(f"{100 * c // sample} ({p})" for c, p in zip(r["counts"], [*paper[r["name"]], "-"], strict=True))]
+        [
+            r["name"],
+            *(
+                f"{100 * c // sample} ({p})"
+                for c, p in zip(r["counts"], [*paper[r["name"]], "-"], strict=True)
+            ),
+        ]
         for r in rows
-    )  # fmt: skip
+    )
     return table(["variables, clauses", *METHODS, "defaults"], lines)
 
 

@@ -71,7 +71,7 @@ class Relaxation:
             yield time.perf_counter() - began, solution
 
     def through_cvxpy(self, solver: str, ladder: list[dict[str, float]]) -> Attempts:
-        """In the form with fewer variables: one a character for a linear basis, else one a class."""
+        """In the form with fewer variables: one a character if linear, else one a class."""
         import cvxpy
 
         size = len(self.basis)

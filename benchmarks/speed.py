@@ -22,14 +22,23 @@ def s2v120(bench: Bench) -> str:
         ["measure", "value"],
         [
             ["files", len(rows)],
-            ["`integer_bound` at least the paper's, rounded up", sum(r["integer_bound"] >= math.ceil(float(p["paper_bound"])) for r, p in pairs)],
-            ["`integer_bound` is the optimum", sum(r["integer_bound"] == int(p["optimum"]) for r, p in pairs)],
-            ["the assignment is optimal", sum(r["upper_bound"] == int(p["optimum"]) for r, p in pairs)],
+            [
+                "`integer_bound` at least the paper's, rounded up",
+                sum(r["integer_bound"] >= math.ceil(float(p["paper_bound"])) for r, p in pairs),
+            ],
+            [
+                "`integer_bound` is the optimum",
+                sum(r["integer_bound"] == int(p["optimum"]) for r, p in pairs),
+            ],
+            [
+                "the assignment is optimal",
+                sum(r["upper_bound"] == int(p["optimum"]) for r, p in pairs),
+            ],
             ["median seconds, whole command", median(row["wall"] for row in rows)],
             ["most memory, MB", round(max(row["megabytes"] for row in rows))],
             ["slowest `verify`, seconds", max(row["verify_wall"] for row in rows)],
         ],
-    )  # fmt: skip
+    )
 
 
 def startup(bench: Bench) -> str:

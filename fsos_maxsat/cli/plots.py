@@ -32,7 +32,8 @@ def plot_run(path: str, history: Sequence[Progress], result: Result) -> None:
         ),
         ("certified bound", "lower_bound", informative or history),
     ):
-        known = [event for event in [*events, result] if getattr(event, key) is not None]
+        moments: list[Progress | Result] = [*events, result]
+        known = [event for event in moments if getattr(event, key) is not None]
         times, values = [e.seconds for e in known], [float(getattr(e, key)) for e in known]
         axes.step(times, values, where="post", marker=".", label=label)
     axes.set_xlim(left=0)

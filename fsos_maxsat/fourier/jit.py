@@ -6,12 +6,23 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not `nnan` or `ninf`: a search that has gone wrong must still compare and index sanely.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
+
+
+class _QuickCache(caching.FunctionCache):
+    """Before it loads a cached kernel numba imports its whole compiler, which takes longer than
+    many a bound. Machine code needs only the runtime."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with suppress(OSError):
+            return self._load_overload(signature, context)
 
 
 def kernel(function: Function) -> Function:
@@ -20,6 +31,8 @@ def kernel(function: Function) -> Function:
     # With no writable folder at all, each run compiles afresh.
     with suppress(RuntimeError):
         compiled.enable_caching()
+        if hasattr(caching.FunctionCache, "_load_overload") and hasattr(compiled, "_cache"):
+            compiled._cache = _QuickCache(function)
     return compiled
 
 

@@ -8,20 +8,22 @@ from fractions import Fraction
 import numpy as np
 
 from fsos_maxsat.fourier.decomposition import WarmStart
-from fsos_maxsat.fourier.products import ProductTable, distinct
-from fsos_maxsat.pipeline import methods
+from fsos_maxsat.fourier.products import distinct
+from fsos_maxsat.pipeline import methods, schedule
 from fsos_maxsat.pipeline.blas import blas_threads
 from fsos_maxsat.pipeline.budget import Budget, StopReason
+from fsos_maxsat.pipeline.growth import Growth
 from fsos_maxsat.pipeline.incumbent import Incumbent
 from fsos_maxsat.pipeline.options import Options
 from fsos_maxsat.pipeline.pace import Pace
 from fsos_maxsat.pipeline.planning import Plan, dense_limit
 from fsos_maxsat.pipeline.settings import SETTINGS
 from fsos_maxsat.pipeline.solver import Certified, Solver, certified
-from fsos_maxsat.selection.automatic import grown_basis
 from fsos_maxsat.verify.proof import Bound
 
 _MOST_EFFORT = 32
+_QUICK_EFFORT = 0.6
+_ROUNDS_BEFORE_GROWTH = 10
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,11 @@ class Ascent:
         self._enough, self._on_certified = enough, on_certified
         self._rungs, self._longest = list(plan.ladder.rungs), plan.ladder.longest_clause
         self._rounds = 0
-        self._next_checkpoint = budget.elapsed + SETTINGS.first_checkpoint
-        self._began = budget.elapsed
-        self._estimate_before_growth = -math.inf
+        self._checkpoints = schedule.Checkpoints(budget)
+        self._growth = Growth(plan.size_limit, budget)
 
     def run(self, start: WarmStart | None = None) -> StopReason:
+        """A child goes straight to the basis that its parent reached."""
         if start is not None:
             linear = self._rungs[-1].shape[1] == 1
             inherited = distinct(self._rungs[0], start.basis)[: self._plan.size_limit]
@@ -106,6 +108,7 @@ class Ascent:
                 return self._finish(StopReason.CONVERGED)
 
     def _open(self, basis: np.ndarray, start: WarmStart | None) -> None:
+        # The last basis's matrices must go before the next one's come.
         vars(self).pop("solver", None)
         self.solver: Solver = Solver(
             self._incumbent.objective, basis, self._longest, start,
@@ -114,11 +117,8 @@ class Ascent:
         norm = float(np.abs(self.solver.function.coefficients).sum())
         entries = min(len(basis), self._plan.size_limit) ** 2
         self._pace = Pace(entries, SETTINGS.tolerance * norm)
-        self.solver.stopped = lambda: (
-            self._budget.seconds_left
-            < (1.15 * self._pace.certify_seconds + 0.2 * self._pace.round_seconds + 0.05)
-        )
-        self._closing_effort, self._closing_margin, self._next_closing = 1.0, 0.0, math.inf
+        self.solver.stopped = self._must_certify_now
+        self._closing = schedule.ClosingAttempts()
         self._may_grow = self._grows and self.solver.dense and not self.solver.exact
         self._may_grow &= not (self._role.branches and self.solver.linear)
 
@@ -140,19 +140,23 @@ class Ascent:
     def _converges(self) -> bool:
         return self._options.converge or self._options.method != "auto"
 
+    @property
+    def _slack(self) -> float:
+        """Where costs are not whole, a bound can only come near the best one."""
+        return 0 if self._incumbent.objective.whole_valued else 30 * self._pace.tolerance
+
     def _closed(self) -> bool:
         bound = self.best.breakdown.bound if self.best else Fraction(0)
-        slack = 0 if self._incumbent.objective.whole_valued else 30 * self._pace.tolerance
-        return not self._converges and bound > self._goal - slack
+        return not self._converges and bound > self._goal - self._slack
 
     def _limit_reached(self) -> StopReason | None:
         if self._options.max_rounds is not None and self._rounds >= self._options.max_rounds:
             return StopReason.ROUND_LIMIT
-        pace = self._pace
-        # The end is two settlings, each certified: a slow machine may lose the second, not both.
-        settling = min(2 * pace.settle_seconds, 0.15 * self._budget.elapsed)
-        reserve = settling + pace.round_seconds + 2.2 * pace.certify_seconds
+        reserve = schedule.ending_seconds(self._pace, self._budget.elapsed)
         return StopReason.TIME_LIMIT if self._budget.seconds_left <= reserve else None
+
+    def _must_certify_now(self) -> bool:
+        return self._budget.seconds_left < schedule.last_certification_seconds(self._pace)
 
     def _relax(self) -> None:
         began = self._budget.elapsed
@@ -176,37 +180,24 @@ class Ascent:
         self._incumbent.search_from(points, work, self._budget.share(0.1, at_most=1.0))
 
     def _closing_due(self) -> bool:
-        excess = self._pace.estimate - float(self._goal)
-        if not self._incumbent.objective.whole_valued:
-            excess += 15 * self._pace.tolerance
         settled = self._pace.rounds > 1 or self.solver.backend.solves_in_one_round
-        waited = self._pace.rounds >= self._next_closing
-        return not self._converges and settled and excess > (0 if waited else self._closing_margin)
+        goal = float(self._goal) - self._slack / 2
+        return not self._converges and settled and self._closing.due(self._pace, goal)
 
     def _try_to_close(self) -> None:
-        """After a failure, wait until the estimate has risen by most of what was lost."""
-        bound = self._certify(self._closing_effort)
-        self._closing_margin = (
-            self._pace.estimate - float(self._goal) + 0.6 * (float(self._goal) - bound)
-        )
-        self._closing_effort = min(1.5 * self._closing_effort, 4.0)
-        self._next_closing = 1.3 * self._pace.rounds + 2
+        bound = self._certify(self._closing.effort)
+        self._closing.record(self._pace, float(self._goal), bound)
 
     def _checkpoint_due(self) -> bool:
         if not self._role.anytime or self._options.max_rounds is not None:
             return False
         at_once = self.solver.backend.solves_in_one_round
-        cost = self._pace.certify_seconds + self._pace.settle_seconds
-        worthwhile = self.best is None or self._budget.seconds_left > 5 * cost
-        due = self._budget.elapsed >= self._next_checkpoint and self._pace.rounds > 3
-        return at_once or (due and worthwhile)
+        return at_once or self._checkpoints.due(self._pace, self.best is not None)
 
     def _checkpoint(self) -> None:
         began = self._budget.elapsed
-        self._certify(0.6)
-        now = self._budget.elapsed
-        wait = (SETTINGS.checkpoint_ratio - 1) * (now - self._began)
-        self._next_checkpoint = now + min(wait, max(20 * (now - began), 3.0))
+        self._certify(_QUICK_EFFORT)
+        self._checkpoints.record(self._budget.elapsed - began)
         self._apply_chosen_method()
 
     def _next_rung_due(self) -> bool:
@@ -218,47 +209,24 @@ class Ascent:
             return not self._closed()
         if not self._may_grow or not self._pace.stalled(self._target, SETTINGS.growth_patience):
             return False
-        if self._pace.rounds < 10 or self._pace.estimate > self._incumbent.goal + 0.9:
+        best_cost = math.inf if self._incumbent.cost is None else float(self._incumbent.cost)
+        if self._pace.rounds < _ROUNDS_BEFORE_GROWTH or self._pace.estimate > best_cost - 0.1:
             return False
         self._may_grow = False
-        if (basis := self._larger_basis()) is not None:
+        if (basis := self._growth.larger_basis(self.solver, self._pace, best_cost)) is not None:
             self._rungs.append(basis)
-            self._estimate_before_growth = self._pace.estimate
             if self.solver.linear or self._checkpoint_due():
                 self._checkpoint()
         return bool(self._rungs) and not self._closed()
 
-    def _larger_basis(self) -> np.ndarray | None:
-        """None unless the last growth paid, and there is time for the next to."""
-        solver, pace = self.solver, self._pace
-        gap = float(self._incumbent.goal) + 1 - pace.estimate
-        if pace.estimate - self._estimate_before_growth < SETTINGS.least_growth_gain * min(
-            gap, 1e6 * pace.tolerance
-        ):
-            return None
-        size = len(solver.basis)
-        wanted = max(int(SETTINGS.growth_factor * size), 300)
-        round_seconds = pace.round_seconds
-        if solver.linear:
-            if size > SETTINGS.largest_growing_linear:
-                return None
-            wanted, round_seconds = 8 * size, 0.002
-        affordable = self._budget.seconds_left / (SETTINGS.rounds_to_pay * round_seconds + 1e-9)
-        wanted = int(min(wanted, self._plan.size_limit, size * affordable ** (1 / 2.6)))
-        if wanted < 1.1 * size:
-            return None
-        table = solver.table or ProductTable(solver.basis, solver.objective.orders)
-        basis = grown_basis(table, solver.backend.warm_start(), wanted)
-        return basis if len(basis) > size else None
-
     def _stalled(self, terms_added: int) -> bool:
         if self.solver.backend.solves_in_one_round and not terms_added:
             return True
-        undecided = self._rungs or (self._may_grow and self._pace.rounds < 10)
+        undecided = self._rungs or (self._may_grow and self._pace.rounds < _ROUNDS_BEFORE_GROWTH)
         if undecided:
             return False
         pace, target, patience = self._pace, self._target, self._role.patience
-        loss = max(self._closing_margin, SETTINGS.expected_loss * pace.tolerance)
+        loss = max(self._closing.margin, SETTINGS.expected_loss * pace.tolerance)
         if self._role.branches:
             return pace.stalled(target + loss, patience, SETTINGS.node_horizon)
         if not pace.stalled(target, patience):
@@ -271,7 +239,7 @@ class Ascent:
         if self._budget.cancelled.is_set():
             return reason
         about_to_split = self._role.branches and reason is not StopReason.TIME_LIMIT
-        effort, before = 0.6 if about_to_split else 1.0, -math.inf
+        effort, before = _QUICK_EFFORT if about_to_split else 1.0, -math.inf
         while True:
             bound = self._certify(effort, final=True)
             improvable = min(self._pace.estimate - bound, bound - before) > 3 * self._pace.tolerance
@@ -314,10 +282,4 @@ class Ascent:
         points = methods.rounded_points(method, self.solver, self.best.decomposition, self._rng)
         incumbent.search_from(points, SETTINGS.first_search_work, self._budget.share(0.5))
         if method == "gram":
-            candidates = np.unique(np.vstack([points, *self.minimisers]), axis=0)
-            costs = [incumbent.objective.cost(point) for point in candidates]
-            least = (incumbent.cost or 0) + Fraction(1, 2**40)
-            self.minimisers = [
-                point for point, cost in zip(candidates, costs, strict=True)
-                if cost is not None and cost <= least
-            ]  # fmt: skip
+            self.minimisers = incumbent.equals_among(np.vstack([points, *self.minimisers]))

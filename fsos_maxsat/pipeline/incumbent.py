@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +56,12 @@ class Incumbent:
             self.offer(points[best])
             self.on_change()
         return points[best]
+
+    def equals_among(self, points: np.ndarray) -> list[np.ndarray]:
+        """The distinct points that are as good as the best, up to the enclosure of their costs."""
+        limit = (self.cost or 0) + Fraction(1, 2**40)
+        costed = ((point, self.objective.cost(point)) for point in np.unique(points, axis=0))
+        return [point for point, cost in costed if cost is not None and cost <= limit]
 
     def search_from(self, points: np.ndarray, work: float, budget: Budget) -> None:
         """A gentle search from the best of the points, then fresh ones with the work left."""

@@ -1,5 +1,6 @@
 """The bound for everything below one path: propagate, cut into parts, and bound each part."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -137,12 +138,12 @@ class NodeSearch:
             if budget.exhausted():
                 break
             if self._simplifies and isinstance(piece, Formula) and len(scope) <= LOCAL_VARIABLES:
-                least, (bits, *_) = _minimum(piece)
-                if independent:
-                    self._point[scope] = bits >> np.arange(len(scope)) & 1
+                least, minimisers = enumeration.minimum(piece)
+                if independent and minimisers:
+                    self._point[scope] = minimisers[0] >> np.arange(len(scope)) & 1
                 if least:
                     proved.append(ProvedPart(Part(scope, None), Breakdown(least)))
-                    total += proved[-1].breakdown
+                    total = total.followed_by(proved[-1].breakdown)
             elif local := self._local_incumbent(scope, piece, len(scopes) > 1, independent):
                 large.append((scope, local))
         proof = replace(base, parts=tuple(proved), weakest=total)
@@ -217,22 +218,22 @@ class NodeSearch:
             return before.with_certified(scope, ascent.best)
 
         def enough() -> Bound:
-            return self._incumbent.goal - before.weakest.bound
+            return self._incumbent.goal - math.ceil(before.weakest.bound)
 
         ascent = Ascent(
             local, plan, self._role, self._options, budget if plan.complete else budget.share(0.5),
             self._rng, enough, lambda: self._publish(extended()),
         )  # fmt: skip
-        start = inheritance and warm.substituted(
-            inheritance.start, self._names(inheritance.variables, scope), len(scope) + 1
-        )
+        start = None
+        if inheritance is not None:
+            names = self._names(inheritance.variables, scope)
+            start = warm.substituted(inheritance.start, names, len(scope) + 1)
         reason = ascent.run(start)
         self.basis_size = max(self.basis_size, len(ascent.solver.basis))
         self.minimisers = ascent.minimisers
-        after = extended()
-        gap = float(local.goal) + 1 - float(after.weakest.bound - before.weakest.bound)
+        gap = float(local.goal + 1 - (ascent.best.breakdown.bound if ascent.best else 0))
         self._note_open(OpenPart(scope, local.objective, gap, ascent.solver))
-        return after, reason
+        return extended(), reason
 
     def _plan(self, scope: np.ndarray, piece: Objective, budget: Budget) -> planning.Plan:
         if self._basis is None:
@@ -259,8 +260,3 @@ class NodeSearch:
         if proof.weakest.bound >= self.proof.weakest.bound:
             self.proof = proof
             self.on_proof()
-
-
-def _minimum(piece: Formula) -> tuple[Bound, list[int]]:
-    least, points = enumeration.minimum(piece)
-    return least, points or [0]

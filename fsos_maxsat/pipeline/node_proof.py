@@ -29,7 +29,9 @@ class NodeProof:
     weakest: Breakdown = field(default_factory=Breakdown)
 
     def with_part(self, proved: ProvedPart) -> "NodeProof":
-        return replace(self, parts=(*self.parts, proved), weakest=self.weakest + proved.breakdown)
+        return replace(
+            self, parts=(*self.parts, proved), weakest=self.weakest.followed_by(proved.breakdown)
+        )
 
     def with_certified(self, variables: np.ndarray, result: Certified | None) -> "NodeProof":
         """A part that proves less than zero is left out, since its cost is never negative."""

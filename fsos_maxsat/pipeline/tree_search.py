@@ -106,9 +106,9 @@ class TreeSearch:
             self._root.incumbent.offer(report.best_point)
         if report.split is None and INFEASIBLE != report.weakest.bound <= self._root.incumbent.goal:
             return  # Its time ran out before it could choose a split, so it stays unfinished.
-        leaf = self._journal and self._journal.add_node(
-            name, report.forced, report.split, report.leaf
-        )
+        leaf = None
+        if self._journal is not None:
+            leaf = self._journal.add_node(name, report.forced, report.split, report.leaf)
         self._tree.add(name, report.forced, report.split, report.weakest, leaf)
         for side in SIDES if report.split is not None else ():
             self._reopen(name + side, report.inheritance)

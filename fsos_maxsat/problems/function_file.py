@@ -104,11 +104,11 @@ def _table(entry: Any, orders: np.ndarray) -> tuple[tuple[int, ...], np.ndarray]
 
 
 def _real_part(coefficients: Coefficients, orders: np.ndarray, warnings: list[str]) -> Coefficients:
-    largest = max((abs(part) for value in coefficients.values() for part in value), default=0)
+    largest = max((_size(*value) for value in coefficients.values()), default=0)
     symmetric: Coefficients = {}
     for powers, (real, imaginary) in coefficients.items():
         mirror_real, mirror_imaginary = coefficients.get(inverse(powers, orders), (0, 0))
-        mismatch = abs(real - mirror_real) + abs(imaginary + mirror_imaginary)
+        mismatch = _size(real - mirror_real, imaginary + mirror_imaginary)
         if mismatch > _ROUNDING * largest:
             character = "*".join(f"z{v}^{p}" for v, p in powers[:8]) or "1"
             raise InputError(
@@ -123,6 +123,10 @@ def _real_part(coefficients: Coefficients, orders: np.ndarray, warnings: list[st
         if any(mean):
             symmetric[powers], symmetric[inverse(powers, orders)] = mean, (mean[0], -mean[1])
     return symmetric
+
+
+def _size(real: Number, imaginary: Number) -> Fraction:
+    return abs(Fraction(real)) + abs(Fraction(imaginary))
 
 
 def _on_cube(size: int, coefficients: Coefficients, tables: Tables, warnings: list[str]) -> Problem:

@@ -91,9 +91,11 @@ class CubeProblemBuilder:
         if not variables:
             self.offset += coefficient
         elif coefficient:
-            first = variables[0] if coefficient > 0 else -variables[0]
-            self._parities.append(([first, *variables[1:]], 2 * abs(coefficient)))
-            self.offset -= abs(coefficient)
+            first, size = (
+                (variables[0], coefficient) if coefficient > 0 else (-variables[0], -coefficient)
+            )
+            self._parities.append(([first, *variables[1:]], 2 * size))
+            self.offset -= size
 
     def build(self) -> Problem:
         soft = Rows.joined([*self.soft, Rows.of([row for row, _ in self._clauses])])

@@ -81,7 +81,7 @@ def _grow_clusters(
             joining, strongest = 0, 0.0
             for neighbour in frontier[:reached]:
                 if not homes[neighbour] and ties[neighbour] > strongest:
-                    joining, strongest = neighbour, ties[neighbour]
+                    joining, strongest = neighbour, float(ties[neighbour])
             if not joining:
                 break
         for neighbour in frontier[:reached]:

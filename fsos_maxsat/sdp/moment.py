@@ -137,10 +137,10 @@ class MomentEngine:
         """Its gradient as a function of the vectors, and the terms as the last call left them."""
         table, rows = self._table, TermMatrix(self.terms, self._table)
         penalty = np.float32(softness * self._curvature * self._class_penalty)
-        term_penalties = softness * self._curvature * SETTINGS.term_penalty / np.diff(rows.starts)
+        stiffness = softness * self._curvature * SETTINGS.term_penalty / np.diff(rows.starts)
         weights, floors, term_penalties = (
             values.astype(np.float32)
-            for values in (rows.terms.weights / self._scale, rows.terms.floors, term_penalties)
+            for values in (rows.terms.weights / self._scale, rows.terms.floors, stiffness)
         )
         updated = weights.copy()
 

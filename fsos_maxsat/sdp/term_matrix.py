@@ -14,7 +14,7 @@ class TermMatrix:
         for family in terms:
             monomials, values = family.expanded()
             found = table.find(monomials)
-            covered = (found >= 0).all(axis=1)
+            covered = found.min(axis=1) >= 0
             families.append(family.where(covered))
             classes.append(found[covered].ravel())
             coefficients.append(values[covered].ravel())

@@ -14,7 +14,7 @@ def covered(literals: np.ndarray, table: ProductTable | None) -> np.ndarray:
     """Which clauses have all their monomials among the basis's products."""
     if table is None:
         return np.full(len(literals), literals.shape[1] <= 2)
-    return (table.find(subsets(np.abs(literals))) >= 0).all(axis=1)
+    return table.find(subsets(np.abs(literals))).min(axis=1) >= 0
 
 
 def with_hard_terms(terms: LocalTerms, formula: Formula, table: ProductTable | None) -> LocalTerms:

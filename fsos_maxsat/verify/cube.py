@@ -40,7 +40,7 @@ def check_identity(formula: Formula, identity: Identity) -> Breakdown:
 def _check_sizes(formula: Formula, identity: Identity) -> None:
     size, lengths = formula.variable_count, formula.soft.lengths
     require(0 <= identity.longest_clause <= proof.LOCAL_VARIABLES, "clauses too long to expand")
-    products = int((1 << lengths[lengths <= identity.longest_clause]).sum())
+    products: float = int((1 << lengths[lengths <= identity.longest_clause]).sum())
     for block in identity.blocks:
         require(block.powers is None and block.imaginary is None, "a complex block on the cube")
         require(exact.within(block.variables, 0, size), "a basis names an unknown variable")

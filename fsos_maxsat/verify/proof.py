@@ -1,5 +1,6 @@
 """What a certificate is made of. docs/certificate.md gives the meaning of every field."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -116,11 +117,13 @@ class Breakdown:
     def bound(self) -> Bound:
         return self.constant - self.residual + self.shift
 
-    def __add__(self, other: "Breakdown") -> "Breakdown":
+    def followed_by(self, other: "Breakdown") -> "Breakdown":
+        """The bound on two parts together. The first one's cost is whole, so it is rounded up."""
         if INFEASIBLE in (self.constant, other.constant):
             return Breakdown(INFEASIBLE)
+        rounding = math.ceil(self.bound) - self.bound
         return Breakdown(
-            self.constant + other.constant,
+            self.constant + rounding + other.constant,
             self.residual + other.residual,
             self.shift + other.shift,
             self.basis_size + other.basis_size,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import reduce
 
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Objective
@@ -53,7 +54,7 @@ def check_leaf(objective: Objective, path: Substitution, leaf: Leaf | Conflict) 
     if not isinstance(objective, Formula):
         if not isinstance(leaf, Leaf) or len(leaf.parts) > 1:
             raise Rejected("off the cube a leaf has at most one part")
-        return sum((check_part(objective, part.identity) for part in leaf.parts), Breakdown())
+        return check_part(objective, leaf.parts[0].identity) if leaf.parts else Breakdown()
     if isinstance(leaf, Conflict):
         require(0 <= leaf.hard_clause < len(objective.hard), "a conflict names an unknown clause")
         falsified = path.falsifies(objective.hard[leaf.hard_clause])
@@ -62,7 +63,7 @@ def check_leaf(objective: Objective, path: Substitution, leaf: Leaf | Conflict) 
     settled, rest = restricted(objective, path, leaf.cap)
     pieces = inside(rest, [part.variables for part in leaf.parts])
     bounds = (check_part(p, part.identity) for p, part in zip(pieces, leaf.parts, strict=True))
-    return sum(bounds, Breakdown(Fraction(settled)))
+    return reduce(Breakdown.followed_by, bounds, Breakdown(Fraction(settled)))
 
 
 def check_part(objective: Objective, identity: Identity | None) -> Breakdown:

@@ -97,14 +97,14 @@ def test_weights_far_above_the_optimum_do_no_harm(wcnf, cert):
 
 
 def test_components_are_bounded_apart(wcnf, cert):
-    pieces = [uniform(seed, size, 8 * size) for seed, size in enumerate([14, 13, 5])]
+    pieces = [uniform(seed, size, 8 * size) for seed, size in enumerate([14, 13, 5, 15, 16])]
     soft = [
         (weight, [literal + 1000 * number * (1 if literal > 0 else -1) for literal in clause])
         for number, piece in enumerate(pieces)
         for weight, clause in piece.soft
     ]
-    result = check(Clauses(3000, soft), wcnf, cert, sum(piece.optimum() for piece in pieces))
-    assert result.status == "optimal" and cert.read_text().count('"factor"') == 2
+    result = check(Clauses(5000, soft), wcnf, cert, sum(piece.optimum() for piece in pieces))
+    assert result.status == "optimal" and cert.read_text().count('"factor"') == 4
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,10 @@ def proved_bound(clauses, path):
         rest = below(((w, c) for c, w in soft.items()), images)
         settled, left = rest.pop((), 0), list(below(((1, c) for c in hard), images))
         rest = {clause: min(weight, node["cap"] or weight) for clause, weight in rest.items()}
-        return settled + sum(part_bound(part, rest, left) for part in node["parts"])
+        bounds = [part_bound(part, rest, left) for part in node["parts"]]
+        if math.inf in bounds:
+            return math.inf
+        return settled + sum(map(math.ceil, bounds[:-1])) + sum(bounds[-1:])
 
     bound = walk({})
     assert next(nodes, None) is None
