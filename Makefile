@@ -32,6 +32,7 @@ paper-quick: $(VENV)/.installed
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q fsos_maxsat
 	touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed

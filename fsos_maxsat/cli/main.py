@@ -1,5 +1,6 @@
 """The entry point: the group of commands, and every way out of the process."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -68,6 +69,8 @@ def exit_code(arguments: list[str]) -> int:
 
 
 def run() -> NoReturn:
+    # Importing numba makes objects by the hundred thousand, and none of them is garbage.
+    gc.set_threshold(50_000)
     with suppress(AttributeError):
         sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = exit_code(sys.argv[1:])

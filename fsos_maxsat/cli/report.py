@@ -66,6 +66,8 @@ def bound_rows(bounds: Bounds) -> list[tuple[str, str]]:
         rows.append(
             ("unsatisfiable", "a positive bound proves that no assignment satisfies every clause")
         )
+    if bounds.constant is None:
+        return rows
     constant, residual, shift = (
         f"{Decimal(part or 0):.8g}" for part in (bounds.constant, bounds.residual, bounds.shift)
     )

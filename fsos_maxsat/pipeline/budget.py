@@ -20,6 +20,7 @@ class StopReason(StrEnum):
     MEMORY_LIMIT = "memory limit"
     INTERRUPTED = "interrupted"
     TOO_LARGE = "too large"
+    WORKER_FAILURE = "worker failure"
     NUMERICAL_FAILURE = "numerical failure"
 
 
@@ -27,8 +28,9 @@ class Budget:
     """The clock stands still while numba compiles."""
 
     def __init__(self, options: Options, already_spent: float = 0.0) -> None:
-        self._origin = _clock() - already_spent
         self._deadline = math.inf if options.time_limit is None else options.time_limit
+        # Starting Python counts against the limit, but may not use up a short one.
+        self._origin = _clock() - min(already_spent, 0.2 * self._deadline)
         self.cancelled = threading.Event()
         self.memory_limit = options.memory_limit or machine.default_memory_limit()
         self.threads = options.threads or machine.core_count()

@@ -174,7 +174,8 @@ class NodeSearch:
         local.offer(np.concatenate([[0], self._point[scope]]))
         if search and local.cost != 0:
             local.search_afresh(
-                min(1000.0 * len(scope), SETTINGS.first_search_work), self._budget.share(0)
+                min(1000.0 * len(scope), SETTINGS.first_search_work),
+                self._budget.share(1, at_most=0),
             )
 
         def adopt() -> None:

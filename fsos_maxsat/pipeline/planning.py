@@ -46,6 +46,7 @@ def size_limit(budget: Budget) -> int:
 def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Plan:
     limit = size_limit(budget)
     if not isinstance(objective, Formula):
+        limit = int(limit / math.sqrt(2))  # Complex entries are twice the size.
         return Plan(automatic.function_ladder(expand(objective, 0), limit), limit)
     ladder = automatic.formula_ladder(objective, limit)
     if options.method == "gram" and objective.variable_count < limit:

@@ -38,6 +38,7 @@ class State:
     """`problem` is None until the file has been read."""
 
     problem: Problem | None = None
+    holds_clauses: bool = False
     proof: Proof = NodeProof()  # noqa: RUF009 (it is immutable)
     point: np.ndarray | None = None
     cost: Number | None = None

@@ -31,7 +31,7 @@ from fsos_maxsat.problems.problem import Problem
 from fsos_maxsat.problems.reading import read_problem, source_name
 
 UNPROVED = "infeasible by the SAT solver's word alone: this is not certified"
-UNREAD = "stopped before the file was read, so there is no bound and no certificate"
+UNREAD = "stopped before the file was read, so there is no certificate"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +96,14 @@ class Run:
             return None
         return Journal(root.problem, checkpoint, _spool_folder(self.certificate))
 
+    def _read(self, record: Record) -> Problem:
+        return read_problem(
+            self.source,
+            self.options.format,
+            self.options.minsat,
+            lambda: record.update(holds_clauses=True),
+        )
+
     def _inputs(self) -> list[str | None]:
         return [
             source_name(self.source),
@@ -111,8 +119,10 @@ class Run:
         record = Record(_Announcer(self.on_progress, began))
 
         def work() -> StopReason:
-            read = self.read or (lambda: read_problem(self.source, options.format, options.minsat))
-            problem = read()
+            problem = self.read() if self.read else self._read(record)
+            if self.certificate is not None:
+                # A large problem's digest takes seconds, which must not fall after the time limit.
+                _ = problem.digest
             record.update(problem=problem, notes=(*record.state.notes, *problem.warnings))
             with blas_threads(0, 1), np.errstate(all="ignore"):
                 basis = self.select(problem, options, budget)
@@ -138,6 +148,8 @@ def result_of(state: State, name: str | None, seconds: float) -> Result:
     notes = tuple(note for note in state.notes if note != COMPILING)
     common: dict[str, Any] = {"file": name, "seconds": seconds, "nodes": state.nodes}
     if problem is None:
+        if state.holds_clauses:
+            common |= {"lower_bound": 0.0, "lower_bound_exact": Fraction(0)}
         return Result(status="bounded", stop_reason=str(reason), warnings=(UNREAD,), **common)
     described = reporting.bound_fields(problem, state.proof.weakest, state.cost)
     if state.unproved_infeasible:

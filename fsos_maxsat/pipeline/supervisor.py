@@ -18,7 +18,7 @@ COMPILING = "compiling the numerical kernels; this happens once, and the time li
 _POLL_SECONDS = 0.03
 _GRACE_SECONDS = 0.05
 # Even a limit of zero leaves time to read a small file and give it the trivial bound.
-_LEAST_READING_SECONDS = 1.0
+_LEAST_READING_SECONDS = 0.7
 _STRAGGLER_SECONDS = 10.0
 _stragglers: list[threading.Thread] = []
 
@@ -46,13 +46,15 @@ def supervise(
 
     thread = threading.Thread(target=work, name="fsos-maxsat search")
     compiled_before, reason = compile_clock.seconds, None
+    read_by = budget.elapsed + _LEAST_READING_SECONDS
     thread.start()
     try:
         while thread.is_alive() and reason is None:
             thread.join(_POLL_SECONDS)
             if compile_clock.seconds > compiled_before:
                 record.note(COMPILING)
-            reason = _limit_passed(record, budget, stop) if thread.is_alive() else None
+            reading = record.state.problem is None and budget.elapsed < read_by
+            reason = _limit_passed(budget, stop) if thread.is_alive() and not reading else None
     finally:
         budget.cancelled.set()
     if reason is None:
@@ -64,12 +66,7 @@ def supervise(
     return state
 
 
-def _limit_passed(
-    record: Record, budget: Budget, stop: threading.Event | None
-) -> StopReason | None:
-    still_reading = record.state.problem is None and budget.elapsed < _LEAST_READING_SECONDS
-    if still_reading:
-        return None
+def _limit_passed(budget: Budget, stop: threading.Event | None) -> StopReason | None:
     if stop is not None and stop.is_set():
         return StopReason.INTERRUPTED
     if machine.memory_in_use() > budget.memory_limit:

@@ -60,6 +60,8 @@ class TreeSearch:
                         return StopReason.TIME_LIMIT
                     self._dispatch(pool)
                     self._gather(pool)
+                    if _ATTEMPTS in self._failures.values():
+                        return StopReason.WORKER_FAILURE
         return StopReason.CLOSED if self._closed() else StopReason.TIME_LIMIT
 
     def _closed(self) -> bool:
@@ -98,7 +100,6 @@ class TreeSearch:
             self._failures[name] = self._failures.get(name, 0) + 1
             if self._failures[name] == _ATTEMPTS:
                 self._root.record.note(f"a node failed {_ATTEMPTS} times: {done.failure}")
-                raise MemoryError
             self._reopen(name, inheritance)
 
     def _finish(self, name: str, report: NodeReport) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
@@ -18,6 +18,7 @@ from fsos_maxsat.problems.problem import CubeProblemBuilder, Problem
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.problems.text import read_text
 
+_CLAUSAL = ("cnf", "wcnf", "dimacs")
 _HEADER = re.compile(r"^[^\S\n]*+[pP][^\S\n]", re.MULTILINE)
 _SUFFIX = re.compile(r"\.(w?cnf)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
@@ -27,10 +28,21 @@ def source_name(source: Any) -> str | None:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
 
 
-def read_problem(source: Any, file_format: str = "auto", minsat: bool = False) -> Problem:
+def read_problem(
+    source: Any,
+    file_format: str = "auto",
+    minsat: bool = False,
+    on_clauses: Callable[[], None] = lambda: None,
+) -> Problem:
+    """`on_clauses` is called as soon as the source is known to hold clauses."""
     name = source_name(source)
     if name is not None:
-        return parse_problem(read_text(name), name, file_format, minsat)
+        text = read_text(name)
+        file_format = detect_format(text, name) if file_format == "auto" else file_format
+        if file_format in _CLAUSAL:
+            on_clauses()
+        return parse_problem(text, name, file_format, minsat)
+    on_clauses()
     builder = _from_pysat(source)
     return (count_satisfied(builder) if minsat else builder).build()
 
@@ -39,7 +51,7 @@ def parse_problem(text: str, name: str, file_format: str = "auto", minsat: bool 
     if file_format == "auto":
         file_format = detect_format(text, name)
     try:
-        if file_format in ("cnf", "wcnf", "dimacs"):
+        if file_format in _CLAUSAL:
             builder = read_dimacs(text, name, {"cnf": False, "wcnf": True}.get(file_format))
             return (count_satisfied(builder) if minsat else builder).build()
         if minsat:

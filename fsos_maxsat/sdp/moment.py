@@ -72,7 +72,7 @@ class MomentEngine:
             self._adapt_rank()
         self._round, self._settled = self._round + 1, None
         self.terms, self._step_scale = self._descend(self._vectors, 1.0, SETTINGS.moment_steps)
-        self._keep_deviations(self._remainder * self._inverse_masses)
+        self._keep_deviations()
         self._curvature = max(float(np.abs(self._diagonal).mean()), self._least_curvature)
         spheres = np.dot(self._diagonal, self._lengths.astype(float) ** 2)
         return float(self._constant + self._scale * (self._remainder[0].real + spheres))
@@ -168,7 +168,11 @@ class MomentEngine:
 
         return evaluate, lambda: rows.terms.with_weights(updated.astype(float) * self._scale)
 
-    def _keep_deviations(self, shares: np.ndarray) -> None:
+    def _keep_deviations(self) -> None:
+        """The class sums are measured, not assumed, or rounding errors would pile up in them."""
+        sums = np.empty_like(self._moments)
+        moment_kernels.sum_classes(self._matrix, self._table.classes, self._lengths, sums)
+        shares = self._table.with_mirror(sums) * self._inverse_masses
         moment_kernels.keep_deviations(
             self._matrix, self._table.classes, self._lengths, shares, self._deviations
         )
@@ -183,9 +187,7 @@ class MomentEngine:
 
     def _inherit(self, gram: np.ndarray) -> None:
         self._matrix[:] = gram / np.outer(self._lengths, self._lengths * np.float32(self._scale))
-        sums = np.empty_like(self._moments)
-        moment_kernels.sum_classes(self._matrix, self._table.classes, self._lengths, sums)
-        self._keep_deviations(self._table.with_mirror(sums) * self._inverse_masses)
+        self._keep_deviations()
         self._curvature = max(np.abs(self._matrix.diagonal()).mean(), self._least_curvature)
 
     def _first_curvature(self) -> float:

@@ -52,7 +52,11 @@ def long_clauses(formula: Formula, longest: int = SETTINGS.longest_automatic_cla
 
 
 def function_ladder(function: SparseFunction, size_limit: int) -> Ladder:
-    if math.prod(function.orders[1:64].tolist()) <= SETTINGS.small_group:
+    """The full basis if the group is small, or not much larger than the function's support."""
+    elements = math.prod(function.orders[1:64].tolist())
+    # The full basis needs no iterations, so it can be larger than others.
+    dense = elements <= min(4 * len(function.coefficients), 2.3 * size_limit, SETTINGS.dense_group)
+    if elements <= SETTINGS.small_group or dense:
         return Ladder([characters.everything(function.orders)], 0)
     return Ladder([characters.stacked([bases.support_basis(function)[:size_limit]])], 0)
 

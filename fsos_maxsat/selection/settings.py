@@ -27,8 +27,9 @@ class Settings:
     quick_basis_size: int = 900
     # A cyclic factor up to this order starts with all its characters.
     small_order: int = 16
-    # A group up to this size starts with the full basis.
+    # A group up to this size gets the full basis; up to the second, if the support fills it.
     small_group: int = 1024
+    dense_group: int = 6000
 
 
 SETTINGS = Settings()

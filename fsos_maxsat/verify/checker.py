@@ -63,7 +63,7 @@ def _check(problem: Problem, records: _Records) -> Proved:
         raise Malformed(f"version {quoted(header['version'])} is not known to this release")
     kind, claim = field(header, "kind", str), field(header, "lower_bound", str)
     claimed = INFEASIBLE if claim == "infeasible" else decoding.rational(claim)
-    require(kind == problem.kind, f"it is for a {quoted(kind)} problem, not {problem.kind!r}")
+    require(kind == problem.kind, f"it is for the kind {quoted(kind)}; see --format and --minsat")
     require(field(header, "sha256", str) == problem.digest, "it is for another formula")
     point = _checked_point(problem, header)
     weakest, leaf_count = check_tree(problem.objective, records.nodes())

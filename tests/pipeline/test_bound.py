@@ -7,6 +7,7 @@ import pytest
 import fsos_maxsat
 from fsos_maxsat.pipeline import planning
 from fsos_maxsat.pipeline.settings import SETTINGS
+from fsos_maxsat.problems import reading
 from fsos_maxsat.sdp.clarabel_backend import ClarabelBackend
 from fsos_maxsat.sdp.moment import MomentEngine
 from fsos_maxsat.sdp.quadratic import QuadraticEngine
@@ -197,3 +198,11 @@ def test_a_seed_repeats_a_run_and_the_library_prints_nothing(capfd):
     )
     assert replace(first, seconds=0) == replace(second, seconds=0)
     assert capfd.readouterr() == ("", "")
+
+
+def test_the_time_limit_covers_reading(wcnf, cert, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(reading, "parse_problem", lambda *_: release.wait())
+    result = fsos_maxsat.bound(uniform(0, 5, 9).write(wcnf), certificate=cert, time_limit=0)
+    release.set()
+    assert (result.lower_bound, result.stop_reason, cert.exists()) == (0, "time limit", False)

@@ -39,7 +39,8 @@ def test_the_engine_itself_meets_the_minimum_on_the_full_basis(tmp_path, monkeyp
     monkeypatch.setattr(solver, "_is_exact", lambda *_: False)
     document, values = random_function(seed, 60)
     result = fsos_maxsat.bound(write_json(tmp_path / "f.json", document), basis="full", **PLAIN)
-    assert result.lower_bound == pytest.approx(values.min(), abs=1e-2)
+    assert result.constant - result.residual + result.shift == pytest.approx(values.min(), abs=2e-3)
+    assert result.stop_reason == "converged"
 
 
 def test_local_terms_tighten_clarabel_too(wcnf):

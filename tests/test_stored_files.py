@@ -1,0 +1,44 @@
+"""Files written by released versions. They must open for ever, so none is ever regenerated."""
+
+import json
+import shutil
+from fractions import Fraction
+
+import pytest
+
+import fsos_maxsat
+from tests.support import ROOT
+
+STORED = ROOT / "tests/stored/version1"
+
+
+@pytest.mark.parametrize("certificate", sorted(STORED.glob("*.cert")), ids=lambda path: path.name)
+def test_certificates_prove_what_they_proved(certificate):
+    header = json.loads(certificate.read_text().partition("\n")[0])
+    problem = STORED / "problems" / certificate.name.partition("+")[0]
+    verdict = fsos_maxsat.verify(problem, certificate)
+    assert verdict.valid and verdict.lower_bound_exact >= Fraction(header["lower_bound"])
+    assert verdict.upper_bound_exact == Fraction(header["upper_bound"])
+
+
+def test_stage_files_go_on(tmp_path):
+    fsos_maxsat.select(STORED / "fourier.json", tmp_path / "basis.json", basis="linear")
+    fsos_maxsat.sdp(STORED / "select.json", tmp_path / "gram.json")
+    for solved in (tmp_path / "gram.json", STORED / "sdp.json"):
+        assert fsos_maxsat.certify(solved).status == "optimal"
+
+
+def test_a_finished_checkpoint_needs_no_more_work(tmp_path):
+    checkpoint = shutil.copy(STORED / "partial.checkpoint", tmp_path)
+    result = fsos_maxsat.solve(STORED / "problems/partial.wcnf", checkpoint=checkpoint)
+    assert result.status == "optimal" and result.nodes > 1 and not result.warnings
+    assert (tmp_path / "partial.checkpoint").read_bytes() == (
+        STORED / "partial.checkpoint"
+    ).read_bytes()
+
+
+@pytest.mark.parametrize("name", ["results.csv", "results.jsonl"])
+def test_batch_results_are_resumed(tmp_path, name):
+    folder = shutil.copytree(STORED, tmp_path / "copy")
+    summary = fsos_maxsat.batch(folder / "problems", folder / name)
+    assert summary.reused == summary.files == summary.optimal == 3
