@@ -23,7 +23,7 @@ from fsos_maxsat.verify.proof import Bound
 
 _MOST_EFFORT = 32
 _QUICK_EFFORT = 0.6
-_ROUNDS_BEFORE_GROWTH = 10
+_ROUNDS_BEFORE_GROWTH = 16
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Ascent:
         self._rungs, self._longest = list(plan.ladder.rungs), plan.ladder.longest_clause
         self._rounds = 0
         self._checkpoints = schedule.Checkpoints(budget)
-        self._growth = Growth(plan.size_limit, budget)
+        self._growth = Growth(plan.size_limit, budget, may_rise_in_degree=not role.branches)
 
     def run(self, start: WarmStart | None = None) -> StopReason:
         """A child goes straight to the basis that its parent reached."""
@@ -120,7 +120,7 @@ class Ascent:
         self.solver.stopped = self._must_certify_now
         self._closing = schedule.ClosingAttempts()
         self._may_grow = self._grows and self.solver.dense and not self.solver.exact
-        self._may_grow &= not (self._role.branches and self.solver.linear)
+        self._may_grow &= not self._role.branches or (self._role.anytime and not self.solver.linear)
 
     @property
     def _grows(self) -> bool:
@@ -144,6 +144,11 @@ class Ascent:
     def _slack(self) -> float:
         """Where costs are not whole, a bound can only come near the best one."""
         return 0 if self._incumbent.objective.whole_valued else 30 * self._pace.tolerance
+
+    @property
+    def _loss(self) -> float:
+        """How far the estimate must pass a value for the certified bound to pass it."""
+        return max(self._closing.margin, SETTINGS.expected_loss * self._pace.tolerance)
 
     def _closed(self) -> bool:
         bound = self.best.breakdown.bound if self.best else Fraction(0)
@@ -207,7 +212,9 @@ class Ascent:
             if self._role.anytime:
                 self._checkpoint()
             return not self._closed()
-        if not self._may_grow or not self._pace.stalled(self._target, SETTINGS.growth_patience):
+        # The linear engine's rounds are so cheap that it is worth waiting for them.
+        patience = SETTINGS.growth_patience * (4 if self.solver.linear else 1)
+        if not self._may_grow or not self._pace.stalled(self._target + self._loss, patience):
             return False
         best_cost = math.inf if self._incumbent.cost is None else float(self._incumbent.cost)
         if self._pace.rounds < _ROUNDS_BEFORE_GROWTH or self._pace.estimate > best_cost - 0.1:
@@ -226,7 +233,7 @@ class Ascent:
         if undecided:
             return False
         pace, target, patience = self._pace, self._target, self._role.patience
-        loss = max(self._closing.margin, SETTINGS.expected_loss * pace.tolerance)
+        loss = self._loss
         if self._role.branches:
             return pace.stalled(target + loss, patience, SETTINGS.node_horizon)
         if not pace.stalled(target, patience):

@@ -17,8 +17,9 @@ _SMALLEST_GROWN = 300
 
 
 class Growth:
-    def __init__(self, size_limit: int, budget: Budget) -> None:
+    def __init__(self, size_limit: int, budget: Budget, may_rise_in_degree: bool) -> None:
         self._size_limit, self._budget = size_limit, budget
+        self._may_rise_in_degree = may_rise_in_degree
         self._estimate_before = -math.inf
 
     def larger_basis(self, solver: Solver, pace: Pace, best_cost: float) -> np.ndarray | None:
@@ -31,7 +32,7 @@ class Growth:
             return None
         self._estimate_before = pace.estimate
         table = solver.table or ProductTable(solver.basis, solver.objective.orders)
-        basis = grown_basis(table, solver.backend.warm_start(), wanted)
+        basis = grown_basis(table, solver.backend.warm_start(), wanted, self._may_rise_in_degree)
         return basis if len(basis) > size else None
 
     def _wanted_size(self, solver: Solver, pace: Pace) -> int:

@@ -9,7 +9,7 @@ class Settings:
     # rounds: by a node, to branch; by any run, to grow the basis; by `bound`, to stop.
     node_patience: float = 4.0
     root_patience: float = 6.0
-    growth_patience: float = 8.0
+    growth_patience: float = 2.0
     final_patience: float = 50.0
     # A node also branches if closing it looks further off than this many rounds.
     node_horizon: float = 40.0
@@ -22,7 +22,7 @@ class Settings:
     quick_rounds: int = 12
     growth_factor: float = 1.5
     # A larger basis is tried only with time for this many rounds on it.
-    rounds_to_pay: int = 30
+    rounds_to_pay: int = 50
     # Anytime bounds are certified at this many seconds, and then at this ratio.
     first_checkpoint: float = 0.7
     checkpoint_ratio: float = 4.0
@@ -34,7 +34,7 @@ class Settings:
 
     # The largest dense basis for a minute's work; it grows with the cube root of the time.
     basis_for_a_minute: int = 3200
-    bytes_per_entry: float = 70.0
+    bytes_per_entry: float = 110.0
     # Past this size the linear basis has no local terms, and a sparse certificate.
     largest_dense_linear: int = 3000
     # The sizes of the clusters tried in turn when a component is too large for any basis.

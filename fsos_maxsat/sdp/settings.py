@@ -42,9 +42,9 @@ class Settings:
     first_rank_share: float = 0.1
     restart_noise: float = 0.05
     # Directions of the factor below this squared length count as unused.
-    unused_direction: float = 0.01
+    unused_direction: float = 0.03
     # Spare directions to keep, as a share of those in use, and at least.
-    spare_rank_share: float = 0.2
+    spare_rank_share: float = 0.15
     spare_rank: int = 16
     rounds_between_rank_changes: int = 2
 

@@ -61,8 +61,10 @@ def function_ladder(function: SparseFunction, size_limit: int) -> Ladder:
     return Ladder([characters.stacked([bases.support_basis(function)[:size_limit]])], 0)
 
 
-def grown_basis(table: ProductTable, solution: WarmStart, size: int) -> np.ndarray:
-    """The basis and its most promising quotients.
+def grown_basis(
+    table: ProductTable, solution: WarmStart, size: int, may_rise_in_degree: bool
+) -> np.ndarray:
+    """The basis and its most promising quotients, of its own degree while enough are left.
 
     A quotient is worth the Gram weight of the pairs that form it: each is an entry of the
     moment matrix that the new row would be tied to.
@@ -78,4 +80,7 @@ def grown_basis(table: ProductTable, solution: WarmStart, size: int) -> np.ndarr
     if count <= 0:
         return table.basis
     best = np.argpartition(-merit, count - 1)[:count]
-    return distinct(table.basis, table.characters(np.sort(best)))
+    added = table.characters(np.sort(best))
+    level = added[characters.degrees(added) <= max(2, table.basis.shape[1])]
+    enough = len(level) >= 0.1 * len(table.basis) or not may_rise_in_degree
+    return distinct(table.basis, level if enough else added)
