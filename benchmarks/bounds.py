@@ -64,6 +64,7 @@ def huge(bench: Bench) -> str:
         for clauses in (10**5, 10**6)[: 1 if bench.quick else 2]
     ]
     rows = _run(bench, "huge", files, 30, "--memory-limit", "2G")
+    rows = [row | {"megabytes": round(row["megabytes"])} for row in rows]
     keys = ("name", "integer_bound", "upper_bound", "stop_reason", "wall", "megabytes")
     return table(
         ["file", "bound", "best", "stopped", "seconds", "MB"], ([r[k] for k in keys] for r in rows)

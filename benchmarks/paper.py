@@ -54,7 +54,7 @@ def _random_functions(family: str, paper_seconds: float, bench: Bench) -> str:
 
 def table3(bench: Bench) -> str:
     paper, flags = bench.reference("paper_table3"), ("--basis", "paper", "--no-local-terms")
-    flags += ("--time-limit", str(bench.seconds(20, 10)))
+    flags += ("--time-limit", str(bench.seconds(60, 10)))
     files = bench.files("max2sat/s2v120c1[234]00-*")
     rows = bench.rows(
         "table3", [(short_name(f), partial(run_verified, "bound", f, *flags)) for f in files]

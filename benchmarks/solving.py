@@ -51,7 +51,7 @@ def cores(bench: Bench) -> str:
         one, two = (run_verified("solve", file, "--threads", count) for count in (1, 2))
         return {"nodes": [one["nodes"], two["nodes"]], "one": one["wall"], "two": two["wall"]}
 
-    files = bench.files("max2sat/s2v160c1600-1.cnf", "max2sat/s2v180c2000-1.cnf")
+    files = bench.files("max2sat/s2v180c2200-1.cnf")
     rows = bench.rows("cores", [(short_name(file), partial(run, file)) for file in files])
     lines = ([r["name"], *r["nodes"], r["one"], r["two"], r["one"] / r["two"]] for r in rows)
     return table(

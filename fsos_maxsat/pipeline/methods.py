@@ -17,9 +17,13 @@ def rounded_points(
     basis, orders = solver.basis, solver.objective.orders
     if method in NEED_GRAM:
         assert decomposition is not None
-        null = gram.null_space(_dense_gram(decomposition))
+        spectrum = gram.spectrum(_dense_gram(decomposition))
+        null = gram.null_space(*spectrum)
         if method == "gram":
-            columns = [gram.null_vectors(null, basis, orders, rng)]
+            columns = [
+                gram.null_vectors(null, basis, orders, rng),
+                gram.nearly_null_vectors(*spectrum, basis, orders, rng),
+            ]
         else:
             columns = [gram.van_maaren(null, basis, method.endswith("halving"), rng)]
     else:

@@ -3,15 +3,25 @@ minimiser g."""
 
 import numpy as np
 
-from fsos_maxsat.fourier.characters import degrees, linear
+from fsos_maxsat.fourier.characters import degrees, linear, powers_of, variables_of
 from fsos_maxsat.fourier.products import inverses, positions, quotients
+from fsos_maxsat.rounding.moments import points_from
+
+Spectrum = tuple[np.ndarray, np.ndarray]
+
+# Eigenvalues below these shares of the mean count as nearly null.
+_NEARLY_NULL = (1e-3, 1e-2)
+_PROJECTIONS = 10
 
 
-def null_space(gram: np.ndarray) -> np.ndarray:
-    """Of Q - lambda_min I, in columns by rising eigenvalue. It ends at the widest gap among the
-    small eigenvalues, on a logarithmic scale."""
+def spectrum(gram: np.ndarray) -> Spectrum:
+    """Of Q - lambda_min I."""
     values, directions = np.linalg.eigh(gram)
-    values = values - values[0]
+    return values - values[0], directions
+
+
+def null_space(values: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """It ends at the widest gap among the small eigenvalues, on a logarithmic scale."""
     if values[-1] <= 0:
         return directions
     # A first-order solver leaves noise of about this size in the null eigenvalues.
@@ -40,6 +50,30 @@ def null_vectors(
             if rank == dimension:
                 combination += rng.standard_normal() * action
     return np.hstack([null[:, :1], null @ np.linalg.eig(combination).eigenvectors])
+
+
+def nearly_null_vectors(
+    values: np.ndarray,
+    directions: np.ndarray,
+    basis: np.ndarray,
+    orders: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Where the bound is not tight the null space is large, and no evaluation lies in it.
+
+    Inverse iteration from the constant character finds one nearby, if each step is rounded to
+    the evaluation of a point.
+    """
+    weights = 1 / (values[:, None] + np.array(_NEARLY_NULL) * (values.mean() or 1.0))
+    vectors = np.tile((degrees(basis) == 0)[:, None], len(_NEARLY_NULL)).astype(directions.dtype)
+    for _ in range(_PROJECTIONS):
+        projected = directions @ (weights * (directions.conj().T @ vectors))
+        turns = points_from(projected, basis, orders, rng) / orders
+        phases = np.exp(
+            2j * np.pi * (turns[:, variables_of(basis)] * powers_of(basis)).sum(axis=2).T
+        )
+        vectors = phases if np.iscomplexobj(directions) else phases.real
+    return vectors
 
 
 def van_maaren(
