@@ -105,7 +105,8 @@ def _numbers(fields: list[str], line: int) -> np.ndarray:
     numbers = []
     for field in fields:
         try:
-            numbers.append(complex(field))
+            # Brackets are numpy's mark of a complex number, and a spreadsheet's of a negative one.
+            numbers.append(complex(field) if "j" in field else float(field))
         except ValueError:
             hint = "; write decimals with a point" if "," in field else ""
             raise InputError(f"{quoted(field)} is not a number{hint}", None, line) from None

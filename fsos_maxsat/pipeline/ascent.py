@@ -217,7 +217,8 @@ class Ascent:
         if not self._may_grow or not self._pace.stalled(self._target + self._loss, patience):
             return False
         best_cost = math.inf if self._incumbent.cost is None else float(self._incumbent.cost)
-        if self._pace.rounds < _ROUNDS_BEFORE_GROWTH or self._pace.estimate > best_cost - 0.1:
+        nearly = 0.1 if self._incumbent.objective.whole_valued else self._slack
+        if self._pace.rounds < _ROUNDS_BEFORE_GROWTH or self._pace.estimate > best_cost - nearly:
             return False
         self._may_grow = False
         if (basis := self._growth.larger_basis(self.solver, self._pace, best_cost)) is not None:

@@ -10,6 +10,9 @@ from fsos_maxsat.fourier.jit import compile_clock
 from fsos_maxsat.pipeline import machine
 from fsos_maxsat.pipeline.options import Options
 
+# Memory is watched, not fenced, so a run stops a little short of its limit.
+_USABLE_MEMORY = 0.92
+
 
 class StopReason(StrEnum):
     CLOSED = "gap closed"
@@ -45,7 +48,7 @@ class Budget:
 
     @property
     def memory_left(self) -> float:
-        return max(0, self.memory_limit - machine.memory_in_use())
+        return max(0, _USABLE_MEMORY * self.memory_limit - machine.memory_in_use())
 
     def exhausted(self) -> bool:
         return self.seconds_left <= 0

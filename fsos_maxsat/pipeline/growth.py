@@ -25,7 +25,9 @@ class Growth:
     def larger_basis(self, solver: Solver, pace: Pace, best_cost: float) -> np.ndarray | None:
         """None unless the last growth paid, and there is time for the next to."""
         gap = min(best_cost - pace.estimate, 1e6 * pace.tolerance)
-        if pace.estimate - self._estimate_before < SETTINGS.least_growth_gain * gap:
+        paid = pace.estimate - self._estimate_before >= SETTINGS.least_growth_gain * gap
+        # A tiny basis costs nothing to grow, and may need several steps before it gains at all.
+        if not paid and len(solver.basis) >= _SMALLEST_GROWN / 2:
             return None
         size, wanted = len(solver.basis), self._wanted_size(solver, pace)
         if wanted < 1.1 * size:

@@ -86,14 +86,15 @@ class Incumbent:
     def search_at_length(self, budget: Budget) -> None:
         """Ever longer runs, while each fits the time and they still find better points."""
         sweeps, failures, seconds = 40, 0, 0.0
+        most = min(SETTINGS.most_sweeps, 100 * self.objective.variable_count)
         while self._local_search and self.point is not None and self.cost:
-            sweeps = min(3 * sweeps, SETTINGS.most_sweeps)
+            sweeps = min(3 * sweeps, most)
             if failures == 2 or 3 * seconds > budget.seconds_left:
                 return
             began, before = budget.elapsed, self.cost
             self._anneal(self.point, sweeps, 1.0)
             seconds = budget.elapsed - began
-            failures += sweeps == SETTINGS.most_sweeps and self.cost == before
+            failures += sweeps == most and self.cost == before
 
     def _anneal(self, start: np.ndarray, sweeps: int, heat: float) -> None:
         self.offer(self._annealer.improve(start, sweeps, heat, self._rng))

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 from fsos_maxsat.fourier.jit import compile_clock
-from fsos_maxsat.pipeline import machine
 from fsos_maxsat.pipeline.budget import Budget, StopReason
 from fsos_maxsat.pipeline.record import Record, State
 
@@ -69,6 +68,6 @@ def supervise(
 def _limit_passed(budget: Budget, stop: threading.Event | None) -> StopReason | None:
     if stop is not None and stop.is_set():
         return StopReason.INTERRUPTED
-    if machine.memory_in_use() > budget.memory_limit:
+    if not budget.memory_left:
         return StopReason.MEMORY_LIMIT
     return StopReason.TIME_LIMIT if budget.exhausted() else None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 _LINE = re.compile(r"^[^\S\n]*+(?![#%]|[cC]\s)(\S.*)", re.MULTILINE)
-_NUMERIC = re.compile(r"\(?[-+]?\.?[0-9]")
+_NUMERIC = re.compile(r"\(?[-+]?(\.?\d|(nan|inf|infinity)$)", re.IGNORECASE)
 _TITLE_LINES = 3
 
 

@@ -50,8 +50,10 @@ def test_every_form_gives_the_matrix(tmp_path, content):
         (BANNER + b"3 3 1\n1 1 1,5\n", "line 3: .*point"),
         (BANNER + b"3 3 1\n1 7 1\n", "line 3: "),
         (b"1 0 0\n0 1\n", "line 2: row 2 has 2"),
+        (b"1 (2) 0\n(2) 1 0\n0 0 1\n", "line 1: .*not a number"),
+        (b"NaN 0 0\n0 1 0\n0 0 1\n", "infinite, huge or not a number"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_bad_matrices(tmp_path, content, cause):
     (tmp_path / "Q").write_bytes(content)

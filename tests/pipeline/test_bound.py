@@ -206,3 +206,14 @@ def test_the_time_limit_covers_reading(wcnf, cert, monkeypatch):
     result = fsos_maxsat.bound(uniform(0, 5, 9).write(wcnf), certificate=cert, time_limit=0)
     release.set()
     assert (result.lower_bound, result.stop_reason, cert.exists()) == (0, "time limit", False)
+
+
+def test_the_basis_grows_on_a_large_cyclic_group(tmp_path):
+    waves = {1: [1, 2], -1: [1, -2], 5: 1, -5: 1}
+    entries = [{"variables": [1], "powers": [p], "value": value} for p, value in waves.items()]
+    result = fsos_maxsat.bound(
+        write_json(tmp_path / "f.json", {"group": [10007], "coefficients": entries})
+    )
+    angles = 2 * np.pi * np.arange(10007) / 10007
+    least = (2 * np.cos(angles) - 4 * np.sin(angles) + 2 * np.cos(5 * angles)).min()
+    assert least - 1e-3 < result.lower_bound <= least == pytest.approx(result.upper_bound)
