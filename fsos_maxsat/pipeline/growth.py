@@ -34,7 +34,12 @@ class Growth:
             return None
         self._estimate_before = pace.estimate
         table = solver.table or ProductTable(solver.basis, solver.objective.orders)
-        basis = grown_basis(table, solver.backend.warm_start(), wanted, self._may_rise_in_degree)
+        solution = solver.backend.warm_start()
+        basis = grown_basis(table, solution, wanted, self._may_rise_in_degree)
+        if basis.shape[1] > 2 and wanted > (most := SETTINGS.largest_past_pairs):
+            if most < 1.1 * size:
+                return None
+            basis = grown_basis(table, solution, most, self._may_rise_in_degree)
         return basis if len(basis) > size else None
 
     def _wanted_size(self, solver: Solver, pace: Pace) -> int:

@@ -29,6 +29,8 @@ class Settings:
 
     # Past this size the linear basis does not grow: its odd sums gain more for the time.
     largest_growing_linear: int = 100
+    # A basis with characters of degree three or more stops growing here, under 2 GB.
+    largest_past_pairs: int = 3900
     # Growth goes on while the last step closed at least this share of the gap.
     least_growth_gain: float = 0.03
 
