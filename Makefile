@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench bench-quick paper paper-quick
+.PHONY: demo test test-lowest fuzz lint bench bench-quick paper paper-quick
 
 demo: $(VENV)/.installed
 	$(BIN)/fsos-maxsat bound examples/max2sat.cnf --certificate $(VENV)/demo.cert
@@ -10,6 +10,16 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q
+
+# Every ">=" of pyproject.toml becomes "==".
+test-lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	sed -nE 's/^ *"([a-z-]+)(\[.*\])?>=(.*)",$$/\1==\3/p' pyproject.toml > $(VENV)-lowest/pins.txt
+	$(VENV)-lowest/bin/pip install --quiet --constraint $(VENV)-lowest/pins.txt --editable '.[dev]'
+	$(VENV)-lowest/bin/pytest -q
+
+fuzz: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.fuzzing --seconds 3600
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -31,10 +31,13 @@ class Measured:
     megabytes: float
 
 
-def measure(command: Sequence[object]) -> Measured:
+def measure(command: Sequence[object], quiet: bool = False) -> Measured:
     """Wall time and peak resident memory of a whole process."""
     launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    *lines, figures = subprocess.check_output(launcher, text=True).splitlines(keepends=True)
+    output = subprocess.check_output(
+        launcher, text=True, stderr=subprocess.DEVNULL if quiet else None
+    )
+    *lines, figures = output.splitlines(keepends=True)
     seconds, kilobytes = map(float, figures.split())
     return Measured("".join(lines), seconds, kilobytes / 1024)
 

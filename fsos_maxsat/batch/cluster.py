@@ -1,12 +1,14 @@
 """A Dask cluster as a pool. Tasks carry their data, so no file system need be shared."""
 
 import logging
+import math
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from fsos_maxsat.batch.extras import require_extra
+from fsos_maxsat.pipeline import machine
 from fsos_maxsat.pipeline.workers import Done, Task
 from fsos_maxsat.problems.errors import InputError
 
@@ -22,6 +24,14 @@ def pool_at(address: str | None) -> Iterator["DaskPool | None"]:
     else:
         with closing(DaskPool(address)) as pool:
             yield pool
+
+
+def _run_on_worker(task: Task) -> Done:
+    """Dask shares a machine's memory among its workers, and kills one that takes more."""
+    from distributed import get_worker
+
+    machine.granted_memory = get_worker().memory_manager.memory_limit or math.inf
+    return task.run()
 
 
 class DaskPool:
@@ -51,7 +61,7 @@ class DaskPool:
         return max(1, self._threads) - len(self._running)
 
     def submit(self, task: Task) -> None:
-        self._running[self._client.submit(task.run, pure=False)] = task
+        self._running[self._client.submit(_run_on_worker, task, pure=False)] = task
 
     def collect(self, timeout: float) -> list[Done]:
         deadline = time.monotonic() + timeout

@@ -65,7 +65,7 @@ def error_row(file: str, cause: str) -> Row:
 
 
 def warm_up(on_progress: Any) -> None:
-    """Load the kernels before the workers fork, so that none of them has to."""
+    """Compile the commonest kernels, if need be, once and not in every worker."""
     from pysat.formula import CNF
 
     rng = np.random.default_rng(0)

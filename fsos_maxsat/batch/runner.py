@@ -17,7 +17,7 @@ from fsos_maxsat.batch.job import Job, error_row, run_job, warm_up
 from fsos_maxsat.batch.optima import Optima
 from fsos_maxsat.batch.summary import BatchSummary
 from fsos_maxsat.batch.table import ResultsTable, Row
-from fsos_maxsat.certify.atomic import atomic_file, check_output, make_folder
+from fsos_maxsat.certify.atomic import atomic_file, check_resumable, make_folder
 from fsos_maxsat.pipeline import machine
 from fsos_maxsat.pipeline.options import BASES, Options
 from fsos_maxsat.pipeline.results import Progress
@@ -75,7 +75,7 @@ class Batch:
         ):
             raise InputError("a batch runs bound, round or solve, on one job or more")
         basis_file = None if self.options.basis in BASES else self.options.basis
-        check_output(self.results, [self.optima, basis_file])
+        check_resumable(self.results, [self.optima, basis_file])
         if self.certificates is not None:
             make_folder(self.certificates)
         self._known = None if self.optima is None else Optima(self.optima)

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from fsos_maxsat.certify.atomic import claim
+from fsos_maxsat.certify.atomic import claim, write_errors_naming
 from fsos_maxsat.problems.errors import InputError, printable
 
 VERSION = 1
@@ -32,17 +32,15 @@ class ResultsTable:
         claim(self._stream, path)
 
     def close(self) -> None:
-        self._stream.close()
+        with write_errors_naming(self._path):
+            self._stream.close()
 
     def stored_rows(self) -> Iterator[Row]:
         """Read to the end before appending: that also removes a row torn by a kill."""
-        self._stream.seek(0)
+        self._check_beginning()
         end = 0
         for number, line in enumerate(self._stream, 1):
             if not line.endswith(b"\n"):
-                start = self._header if self._csv else b'{"file": '
-                if number == 1 and not (start.startswith(line) or line.startswith(start)):
-                    raise InputError(_NOT_OURS, self._path, 1)
                 break
             end += len(line)
             if self._csv and number == 1:
@@ -63,9 +61,18 @@ class ResultsTable:
         csv.writer(text, lineterminator="\n").writerow(_cell(key, row.get(key)) for key in COLUMNS)
         self._write(text.getvalue().encode())
 
+    def _check_beginning(self) -> None:
+        """Before a whole line is read, since another file's first line may have any length."""
+        self._stream.seek(0)
+        line, start = self._stream.readline(4096), self._header if self._csv else b'{"file": '
+        if not (line.endswith(b"\n") or start.startswith(line) or line.startswith(start)):
+            raise InputError(_NOT_OURS, self._path, 1)
+        self._stream.seek(0)
+
     def _write(self, line: bytes) -> None:
-        self._stream.write(line)
-        self._stream.flush()
+        with write_errors_naming(self._path):
+            self._stream.write(line)
+            self._stream.flush()
 
     def _parsed(self, line: bytes, number: int) -> Row:
         try:

@@ -17,15 +17,14 @@ def atomic_file(path: str) -> Iterator[BinaryIO]:
     target = path if direct else os.path.realpath(path)
     draft = path if direct else _draft_beside(target)
     try:
-        with open(draft, "wb") as stream:
-            yield stream
+        with write_errors_naming(path):
+            with open(draft, "wb") as stream:
+                yield stream
+                if not direct:
+                    stream.flush()
+                    os.fsync(stream.fileno())
             if not direct:
-                stream.flush()
-                os.fsync(stream.fileno())
-        if not direct:
-            os.replace(draft, target)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from None
+                os.replace(draft, target)
     finally:
         if not direct:
             with suppress(OSError):
@@ -44,9 +43,22 @@ def check_output(path: str, others: Iterable[str | None]) -> None:
     if os.path.exists(path) and not os.path.isfile(path):
         return
     draft = _draft_beside(os.path.realpath(path))
-    try:
+    with write_errors_naming(path):
         open(draft, "xb").close()
         os.unlink(draft)
+
+
+def check_resumable(path: str, others: Iterable[str | None]) -> None:
+    """The same for a file that is read back and appended to. A device might never end."""
+    check_output(path, others)
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError("cannot be written: a run resumes from it, so it must be a file", path)
+
+
+@contextmanager
+def write_errors_naming(path: str) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
 

@@ -9,30 +9,53 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from fsos_maxsat.pipeline.signals import STOP_SIGNALS
 from fsos_maxsat.problems.errors import printable
 
 SUCCESS, REJECTED, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 70, 130, 141
 
 started = time.monotonic()
-# Set by a signal or a closed pipe: the run ends as it would at its time limit.
+# Set by a signal or by lost output: the run ends as it would at its time limit.
 stop = threading.Event()
-pipe_closed = threading.Event()
+output_error: OSError | None = None
 
 
 def stop_on_signals() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGXCPU):
-        signal.signal(number, lambda *_: stop.set())
+    for number in STOP_SIGNALS:
+        # nohup ignores SIGHUP so that the run goes on.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: stop.set())
 
 
 def emit(text: str, end: str = "\n") -> None:
-    """A result. If nobody reads any more, files that were asked for are still written."""
+    """A result. If the pipe, the terminal or the disk is lost, other files are still written."""
+    global output_error
     try:
         sys.stdout.write(text + end)
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        pipe_closed.set()
+        output_error = error
         stop.set()
+
+
+class Screen:
+    """Standard error for a live display, which must not end the run when its terminal is gone."""
+
+    def __init__(self) -> None:
+        self._stream = sys.stderr
+
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def emit_json(entries: dict[str, Any]) -> None:

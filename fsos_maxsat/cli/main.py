@@ -55,17 +55,28 @@ def exit_code(arguments: list[str]) -> int:
     except click.ClickException as error:
         console.complain(f"{error.format_message()} (see --help)")
         return console.BAD_INPUT
-    except (click.Abort, KeyboardInterrupt):
-        return console.INTERRUPTED
+    except (click.Abort, KeyboardInterrupt) as error:
+        # click takes any EOFError for the user's Ctrl-D, though nothing here prompts.
+        cause = error.__cause__
+        return _internal(cause) if isinstance(cause, EOFError) else console.INTERRUPTED
     except (InputError, OSError, MemoryError) as error:
         console.complain(str(error) or "out of memory")
         return console.BAD_INPUT
     except Exception as error:
-        if os.environ.get("FSOS_MAXSAT_DEBUG"):
-            raise
-        console.complain(f"internal: {error!r}; FSOS_MAXSAT_DEBUG=1 shows where")
-        return console.INTERNAL_ERROR
-    return console.CLOSED_PIPE if console.pipe_closed.is_set() else code or console.SUCCESS
+        return _internal(error)
+    if console.output_error is None:
+        return code or console.SUCCESS
+    if isinstance(console.output_error, BrokenPipeError):
+        return console.CLOSED_PIPE
+    console.complain(f"standard output: cannot be written: {console.output_error.strerror}")
+    return console.BAD_INPUT
+
+
+def _internal(error: Exception) -> int:
+    if os.environ.get("FSOS_MAXSAT_DEBUG"):
+        raise error
+    console.complain(f"internal: {error!r}; FSOS_MAXSAT_DEBUG=1 shows where")
+    return console.INTERNAL_ERROR
 
 
 def run() -> NoReturn:

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from typing import Any
+from typing import IO, Any, cast
 
 from fsos_maxsat.cli import console
 from fsos_maxsat.cli.report import cost_text, floor_text
@@ -18,7 +18,7 @@ def rich_options() -> dict[str, Any]:
     from rich.console import Console
 
     return {
-        "console": Console(stderr=True),
+        "console": Console(file=cast(IO[str], console.Screen())),
         "transient": True,
         "redirect_stdout": sys.stdout.isatty(),
     }

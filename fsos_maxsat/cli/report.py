@@ -35,6 +35,11 @@ def _decimal(digits: int, places: int) -> str:
     return f"{'-' * (digits < 0)}{whole}.{fraction:0{places}d}".rstrip("0").rstrip(".")
 
 
+def _three_digits(value: float) -> str:
+    """A whole number past the range of doubles included."""
+    return f"{value:.3g}" if abs(value) < 1e300 else f"{Decimal(value):.3g}"
+
+
 def result_report(result: Result) -> str:
     nodes = f" and {result.nodes} nodes" if result.nodes > 1 else ""
     stopped = ("stopped", f"{result.stop_reason}, after {result.seconds:.2f} s{nodes}")
@@ -68,10 +73,8 @@ def bound_rows(bounds: Bounds) -> list[tuple[str, str]]:
         )
     if bounds.constant is None:
         return rows
-    constant, residual, shift = (
-        f"{Decimal(part or 0):.8g}" for part in (bounds.constant, bounds.residual, bounds.shift)
-    )
-    residual, shift = (f"{float(part):.3g}" for part in (residual, shift))
+    constant = f"{Decimal(bounds.constant):.8g}"
+    residual, shift = (_three_digits(part or 0) for part in (bounds.residual, bounds.shift))
     rows.append(("parts", f"c = {constant}, ||e||_1 = {residual}, lambda|S| = {shift}"))
     rows.append(("basis", f"{bounds.basis_size} characters, {bounds.local_terms} local terms"))
     return rows

@@ -34,7 +34,7 @@ class Session:
             zip(files, self._certificates(files), strict=True)
         ):
             if number and console.stop.is_set():
-                if not console.pipe_closed.is_set():
+                if console.output_error is None:
                     console.tell(f"interrupted: {len(files) - number} files were not started")
                 return code or console.INTERRUPTED
             try:

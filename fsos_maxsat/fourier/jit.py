@@ -6,8 +6,9 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core import event
+
+from fsos_maxsat.fourier.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,24 +16,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
 
 
-class _QuickCache(caching.FunctionCache):
-    """Before it loads a cached kernel numba imports its whole compiler, which takes longer than
-    many a bound. Machine code needs only the runtime."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with suppress(OSError):
-            return self._load_overload(signature, context)
-
-
 def kernel(function: Function) -> Function:
     """A compiled entry point."""
     compiled = numba.njit(function, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
-    # With no writable folder at all, each run compiles afresh.
-    with suppress(RuntimeError):
-        compiled.enable_caching()
-        if hasattr(caching.FunctionCache, "_load_overload") and hasattr(compiled, "_cache"):
-            compiled._cache = _QuickCache(function)
+    # With no writable folder, no sources, or a numba whose cache has changed, each run compiles.
+    with suppress(RuntimeError, OSError, AttributeError, TypeError):
+        compiled._cache = KernelCache(function)
     return compiled
 
 

@@ -77,8 +77,7 @@ class Ascent:
         while True:
             self._open(self._rungs.pop(0), start)
             try:
-                with blas_threads(len(self.solver.basis), self._budget.threads):
-                    reason = self._climb()
+                reason = self._climb()
             except np.linalg.LinAlgError:
                 return StopReason.NUMERICAL_FAILURE
             if reason is not None:
@@ -88,24 +87,25 @@ class Ascent:
     def _climb(self) -> StopReason | None:
         """Work on one basis. None means that the next rung is due."""
         while True:
-            if reason := self._limit_reached():
-                return self._finish(reason)
-            self._relax()
-            if math.isnan(self._pace.estimate):
-                return StopReason.NUMERICAL_FAILURE
-            if self._rounding_due():
-                self._round()
-            if self._closing_due():
-                self._try_to_close()
-            elif self._checkpoint_due():
-                self._checkpoint()
-            if self._closed():
-                return StopReason.CLOSED
-            if self._next_rung_due():
-                return None
-            added = self.solver.tighten()
-            if self._stalled(added):
-                return self._finish(StopReason.CONVERGED)
+            with blas_threads(len(self.solver.basis), self._budget.threads):
+                if reason := self._limit_reached():
+                    return self._finish(reason)
+                self._relax()
+                if math.isnan(self._pace.estimate):
+                    return StopReason.NUMERICAL_FAILURE
+                if self._rounding_due():
+                    self._round()
+                if self._closing_due():
+                    self._try_to_close()
+                elif self._checkpoint_due():
+                    self._checkpoint()
+                if self._closed():
+                    return StopReason.CLOSED
+                if self._next_rung_due():
+                    return None
+                added = self.solver.tighten()
+                if self._stalled(added):
+                    return self._finish(StopReason.CONVERGED)
 
     def _open(self, basis: np.ndarray, start: WarmStart | None) -> None:
         # The last basis's matrices must go before the next one's come.

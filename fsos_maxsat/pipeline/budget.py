@@ -27,6 +27,13 @@ class StopReason(StrEnum):
     NUMERICAL_FAILURE = "numerical failure"
 
 
+class Cancellation(threading.Event):
+    """Sent to another process it is never set: there the work is ended from outside."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Cancellation, ()
+
+
 class Budget:
     """The clock stands still while numba compiles."""
 
@@ -34,7 +41,7 @@ class Budget:
         self._deadline = math.inf if options.time_limit is None else options.time_limit
         # Starting Python counts against the limit, but may not use up a short one.
         self._origin = _clock() - min(already_spent, 0.2 * self._deadline)
-        self.cancelled = threading.Event()
+        self.cancelled = Cancellation()
         self.memory_limit = options.memory_limit or machine.default_memory_limit()
         self.threads = options.threads or machine.core_count()
 

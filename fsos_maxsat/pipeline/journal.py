@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from fsos_maxsat.certify.atomic import atomic_file, claim
+from fsos_maxsat.certify.atomic import atomic_file, claim, write_errors_naming
 from fsos_maxsat.pipeline.propagation import Forced
 from fsos_maxsat.problems.errors import InputError
 from fsos_maxsat.problems.problem import Problem
@@ -33,7 +33,7 @@ class Span:
 class Journal:
     def __init__(self, problem: Problem, path: str | None, spool_folder: str | None) -> None:
         """Without a path the file is anonymous, and goes when the last proof that needs it does."""
-        self._path = path
+        self._name = path or spool_folder or tempfile.gettempdir()
         header = {"format": FORMAT, "version": VERSION, "sha256": problem.digest}
         if path is None:
             self._stream: BinaryIO = tempfile.TemporaryFile(dir=spool_folder)  # noqa: SIM115
@@ -85,8 +85,9 @@ class Journal:
         return os.pread(self._stream.fileno(), span.length, span.offset)
 
     def _append(self, record: dict[str, Any], leaf: bytes) -> None:
-        self._stream.write(json.dumps(record).encode() + b"\n" + leaf)
-        self._stream.flush()
+        with write_errors_naming(self._name):
+            self._stream.write(json.dumps(record).encode() + b"\n" + leaf)
+            self._stream.flush()
 
 
 def _parsed(line: bytes) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """What the machine, or the container, lets this process use."""
 
+import math
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -9,24 +11,31 @@ import psutil
 
 _SAFE_SHARE = 0.6
 _CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
+
+# What a cluster grants the worker that this process is, in bytes.
+granted_memory: float = math.inf
+
+
+def usable_cores() -> set[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
 
 
 @cache
 def core_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quotas = [cores or 1]
-    for text in _cgroup_values("cpu.max"):
-        with suppress(ValueError):
-            quota, period = map(int, text.split())
-            quotas.append(-(-quota // period))
-    return min(quotas)
+    counts = [len(usable_cores())]
+    for folder in _cgroup_folders("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            if len(numbers := _numbers_in(folder, *names)) == 2 and all(numbers):
+                counts.append(math.ceil(numbers[0] / numbers[1]))
+    return min(counts)
 
 
-@cache
 def default_memory_limit() -> int:
-    limits = _cgroup_values("memory.max") + _cgroup_values("memory.limit_in_bytes", "memory")
-    allowed = [psutil.virtual_memory().total, *(int(text) for text in limits if text.isdigit())]
-    return int(_SAFE_SHARE * min(allowed))
+    return int(_SAFE_SHARE * min(_allowed_memory(), granted_memory))
 
 
 def memory_in_use(process_id: int | None = None) -> int:
@@ -36,14 +45,29 @@ def memory_in_use(process_id: int | None = None) -> int:
         return 0
 
 
-def _cgroup_values(name: str, controller: str = "") -> list[str]:
-    """A limit may stand on this process's own group or on any group above it."""
-    folders, values = {_CGROUPS / controller}, []
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            own = _CGROUPS / controller / line.rpartition(":")[2].lstrip("/")
-            folders |= {own, *own.parents}
-    for folder in folders:
+@cache
+def _allowed_memory() -> int:
+    limits = (_numbers_in(folder, *_MEMORY_LIMITS) for folder in _cgroup_folders("memory"))
+    return min([psutil.virtual_memory().total, *(limit for found in limits for limit in found)])
+
+
+def _cgroup_folders(controller: str) -> Iterator[Path]:
+    """A limit may stand on this process's own group or on any above it. Version 2 has one
+    hierarchy, with no name; in version 1 each set of controllers has its own."""
+    yield from (_CGROUPS, _CGROUPS / controller)
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                own = Path(group.lstrip("/"))
+                for mount in {controllers, controllers and controller}:
+                    yield from (_CGROUPS / mount / folder for folder in (own, *own.parents))
+
+
+def _numbers_in(folder: Path, *names: str) -> list[int]:
+    """No limit is written as `max` or -1, and gives no number."""
+    words = []
+    for name in names:
         with suppress(OSError):
-            values.append((folder / name).read_text().strip())
-    return values
+            words += (folder / name).read_text().split()
+    return [int(word) for word in words if word.isdigit()]

@@ -7,7 +7,7 @@ import numpy as np
 from fsos_maxsat.pipeline.ascent import Role
 from fsos_maxsat.pipeline.blas import blas_threads
 from fsos_maxsat.pipeline.branching import choose_split
-from fsos_maxsat.pipeline.budget import Budget
+from fsos_maxsat.pipeline.budget import Budget, Cancellation
 from fsos_maxsat.pipeline.incumbent import Incumbent
 from fsos_maxsat.pipeline.node import Inheritance, NodeSearch
 from fsos_maxsat.pipeline.options import Options
@@ -26,6 +26,7 @@ class NodeJob:
     best_point: np.ndarray | None
     inheritance: Inheritance | None
     wants_leaf: bool
+    cancelled: Cancellation
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +39,21 @@ class NodeReport:
     inheritance: Inheritance | None
 
 
-def process_node(job: NodeJob, budget: Budget | None = None) -> NodeReport:
+def process_node(job: NodeJob) -> NodeReport:
     rng = np.random.default_rng([job.options.seed, *job.name.encode()])
     incumbent = Incumbent(job.formula, rng, job.options.local_search)
     if job.best_point is not None:
         incumbent.offer(job.best_point)
-    role, budget = Role(branches=True, anytime=False), budget or Budget(job.options)
+    role, budget = Role(branches=True, anytime=False), Budget(job.options)
+    budget.cancelled = job.cancelled
     search = NodeSearch(incumbent, job.steps, job.basis, role, job.options, budget, rng)
     with blas_threads(0, 1), np.errstate(all="ignore"):
         search.run(job.inheritance)
         return report_of(search, incumbent, job.wants_leaf)
+
+
+def prepare_worker() -> None:
+    """Nothing more than importing this module, and with it the search."""
 
 
 def report_of(search: NodeSearch, incumbent: Incumbent, wants_leaf: bool) -> NodeReport:

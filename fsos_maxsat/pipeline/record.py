@@ -38,7 +38,8 @@ class State:
     """`problem` is None until the file has been read."""
 
     problem: Problem | None = None
-    holds_clauses: bool = False
+    # Whether the bound 0 is known to hold even before that.
+    nonnegative: bool = False
     proof: Proof = NodeProof()  # noqa: RUF009 (it is immutable)
     point: np.ndarray | None = None
     cost: Number | None = None

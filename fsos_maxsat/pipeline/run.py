@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from fsos_maxsat.certify.atomic import atomic_file, check_output
+from fsos_maxsat.certify.atomic import atomic_file, check_output, check_resumable
 from fsos_maxsat.certify.writer import write_certificate
 from fsos_maxsat.fourier.errors import TooLargeError
 from fsos_maxsat.pipeline import reporting
@@ -80,7 +80,7 @@ class Run:
         pool: Pool | None = None,
     ) -> Outcome:
         if checkpoint is not None:
-            check_output(checkpoint, [*self._inputs(), self.certificate])
+            check_resumable(checkpoint, [*self._inputs(), self.certificate])
         if self.options.method != "auto" or self.options.converge:
             raise InputError("solve takes neither a rounding method nor converge")
 
@@ -101,7 +101,7 @@ class Run:
             self.source,
             self.options.format,
             self.options.minsat,
-            lambda: record.update(holds_clauses=True),
+            lambda: record.update(nonnegative=True),
         )
 
     def _inputs(self) -> list[str | None]:
@@ -148,7 +148,7 @@ def result_of(state: State, name: str | None, seconds: float) -> Result:
     notes = tuple(note for note in state.notes if note != COMPILING)
     common: dict[str, Any] = {"file": name, "seconds": seconds, "nodes": state.nodes}
     if problem is None:
-        if state.holds_clauses:
+        if state.nonnegative:
             common |= {"lower_bound": 0.0, "lower_bound_exact": Fraction(0)}
         return Result(status="bounded", stop_reason=str(reason), warnings=(UNREAD,), **common)
     described = reporting.bound_fields(problem, state.proof.weakest, state.cost)

@@ -2,21 +2,28 @@
 
 import heapq
 import json
-from contextlib import closing, nullcontext
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fsos_maxsat.pipeline.ascent import Role
-from fsos_maxsat.pipeline.budget import StopReason
+from fsos_maxsat.pipeline.budget import Cancellation, StopReason
 from fsos_maxsat.pipeline.journal import Journal, Span
 from fsos_maxsat.pipeline.node import Inheritance, NodeSearch
-from fsos_maxsat.pipeline.node_task import NodeJob, NodeReport, process_node, report_of
+from fsos_maxsat.pipeline.node_task import (
+    NodeJob,
+    NodeReport,
+    prepare_worker,
+    process_node,
+    report_of,
+)
 from fsos_maxsat.pipeline.proof_tree import SIDES, ProofTree
 from fsos_maxsat.pipeline.propagation import Forced, path_of
 from fsos_maxsat.pipeline.root import Root
-from fsos_maxsat.pipeline.workers import InlinePool, Pool, ProcessPool, Task
+from fsos_maxsat.pipeline.workers import LocalPool, Pool, Task
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.verify import decoding
 from fsos_maxsat.verify.proof import INFEASIBLE, Conflict, Rejected, Split, require
@@ -29,11 +36,11 @@ _INHERITANCE_SHARE = 0.2
 
 
 class TreeSearch:
-    def __init__(self, root: Root, journal: Journal | None, pool: Pool | None) -> None:
+    def __init__(self, root: Root, journal: Journal | None, cluster: Pool | None) -> None:
         """Without a journal the leaves are checked and then forgotten."""
         assert isinstance(root.problem.objective, Formula)
         self._root, self._formula, self._journal = root, root.problem.objective, journal
-        self._pool = pool
+        self._cluster, self._cancelled = cluster, Cancellation()
         self._tree = ProofTree(journal.read if journal else lambda _: b"")
         self._open: list[tuple[float, str, Inheritance | None]] = []
         self._inherited_bytes = 0
@@ -54,7 +61,7 @@ class TreeSearch:
                 return StopReason.TIME_LIMIT
             self._finish("", report_of(at_root, root.incumbent, self._journal is not None))
         if self._open:
-            with nullcontext(self._pool) if self._pool else closing(self._local_pool()) as pool:
+            with self._workers() as pool:
                 while (self._open or self._running) and not self._closed():
                     if root.budget.exhausted():
                         return StopReason.TIME_LIMIT
@@ -68,31 +75,38 @@ class TreeSearch:
         bound = self._root.record.state.proof.weakest.bound
         return bound == INFEASIBLE or bound > self._root.incumbent.goal
 
-    def _local_pool(self) -> Pool:
-        threads = self._root.budget.threads
-        return ProcessPool(threads) if threads > 1 else InlinePool()
+    @contextmanager
+    def _workers(self) -> Iterator[Pool]:
+        cluster, size = self._cluster, self._root.budget.threads
+        with nullcontext(cluster) if cluster else closing(LocalPool(size, prepare_worker)) as pool:
+            try:
+                yield pool
+            finally:
+                self._cancelled.set()
 
     def _dispatch(self, pool: Pool) -> None:
         root, budget = self._root, self._root.budget
+        # On a cluster a node has the user's limit, or else what its own worker allows.
+        share = budget.memory_limit // budget.threads
+        memory_limit = root.options.memory_limit if self._cluster else share
         while self._open and pool.free > 0:
             _, name, inheritance = heapq.heappop(self._open)
             self._inherited_bytes -= _size(inheritance)
             if self._tree.inherited(name).bound > root.incumbent.goal:
                 continue
-            inline = isinstance(pool, InlinePool)
+            seconds = max(budget.seconds_left, 0)
             options = replace(
-                root.options, threads=1, time_limit=max(budget.seconds_left, 0),
-                memory_limit=budget.memory_limit // budget.threads,
-            )  # fmt: skip
+                root.options, threads=1, time_limit=seconds, memory_limit=memory_limit
+            )
             job = NodeJob(
                 self._formula, root.basis, options, name, self._tree.steps_to(name),
-                root.incumbent.point, inheritance, self._journal is not None,
+                root.incumbent.point, inheritance, self._journal is not None, self._cancelled,
             )  # fmt: skip
             self._running[name] = inheritance
-            pool.submit(Task(name, process_node, (job, budget if inline else None)))
+            pool.submit(Task(name, process_node, (job,)))
 
     def _gather(self, pool: Pool) -> None:
-        for done in pool.collect(_POLL_SECONDS) if self._running else []:
+        for done in pool.collect(_POLL_SECONDS) if self._running else ():
             name, inheritance = str(done.key), self._running.pop(done.key)
             if done.failure is None:
                 self._finish(name, done.value)

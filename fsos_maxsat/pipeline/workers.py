@@ -1,18 +1,23 @@
 """Pools that run functions elsewhere, behind one protocol, and survive a worker's death."""
 
-import multiprocessing
+import gc
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import connection
 from typing import Any, Protocol
 
 from fsos_maxsat.pipeline import machine
+from fsos_maxsat.pipeline.signals import blocked_for_children
+
+_PREPARING = ("preparing",)
 
 
 @dataclass(frozen=True)
@@ -54,39 +59,27 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-class InlinePool:
-    """Runs each task in the calling thread."""
-
-    def __init__(self) -> None:
-        self._done: list[Done] = []
-
-    @property
-    def free(self) -> int:
-        return 1 - len(self._done)
-
-    def submit(self, task: Task) -> None:
-        self._done.append(Done(task.key, task.function(*task.arguments)))
-
-    def collect(self, timeout: float) -> list[Done]:
-        done, self._done = self._done, []
-        return done
-
-    def close(self) -> None:
-        pass
-
-
 class _Worker:
+    """A fresh interpreter. Forking is unsafe beside threads, and `multiprocessing` would import
+    the caller's script again, and refuse to run inside one of its own workers."""
+
     def __init__(self) -> None:
-        # Forking keeps the loaded kernels, and is safe on Linux alone.
-        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, os.getpid()))
-        self.process.start()
-        theirs.close()
+        self.pipe, theirs = connection.Pipe()
+        script = f"from {__name__} import serve; serve({theirs.fileno()}, {os.getpid()})"
+        search_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+        with theirs, blocked_for_children():
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-c", script],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                # Whoever reads the parent's output must not have to wait for this process too.
+                stdout=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": search_path},
+            )
 
     def end(self) -> None:
         self.process.kill()
-        self.process.join()
+        self.process.wait()
         self.pipe.close()
 
 
@@ -103,7 +96,7 @@ class ProcessPool:
         return self._size - len(self._busy)
 
     def submit(self, task: Task) -> None:
-        while self._idle and not self._idle[-1].process.is_alive():
+        while self._idle and self._idle[-1].process.poll() is not None:
             self._idle.pop().end()
         worker = self._idle.pop() if self._idle else _Worker()
         self._busy[worker] = task, time.monotonic()
@@ -111,8 +104,13 @@ class ProcessPool:
         with suppress(OSError):
             worker.pipe.send(task)
 
+    @property
+    def pipes(self) -> list[connection.Connection]:
+        """One of these becomes readable when a task ends."""
+        return [worker.pipe for worker in self._busy]
+
     def collect(self, timeout: float) -> list[Done]:
-        ready = connection.wait([worker.pipe for worker in self._busy], timeout)
+        ready = connection.wait(self.pipes, timeout)
         done = []
         for worker, (task, began) in list(self._busy.items()):
             failure = None
@@ -122,8 +120,9 @@ class ProcessPool:
                     self._idle.append(worker)
                     del self._busy[worker]
                     continue
-                worker.process.join(1)
-                failure = _cause_of_death(worker.process.exitcode)
+                with suppress(subprocess.TimeoutExpired):
+                    worker.process.wait(1)
+                failure = _cause_of_death(worker.process.returncode)
             elif time.monotonic() - began > task.seconds:
                 failure = "killed: it ran far past its time limit"
             elif machine.memory_in_use(worker.process.pid) > task.memory:
@@ -140,19 +139,60 @@ class ProcessPool:
         self._idle, self._busy = [], {}
 
 
+class LocalPool:
+    """A thread of this process, which can begin at once, and worker processes for the other cores.
+
+    A process takes tasks once it has run `prepare`. The thread cannot be killed, so `close` waits
+    for its task, which must have been told to stop.
+    """
+
+    def __init__(self, size: int, prepare: Callable[[], object]) -> None:
+        self._processes = ProcessPool(size - 1)
+        for _ in range(size - 1):
+            self._processes.submit(Task(_PREPARING, prepare, ()))
+        self._thread = ThreadPoolExecutor(1, "fsos-maxsat worker")
+        self._running: Future[Done] | None = None
+        self._alarm, self._bell = connection.Pipe(duplex=False)
+
+    @property
+    def free(self) -> int:
+        return self._processes.free + (self._running is None)
+
+    def submit(self, task: Task) -> None:
+        if self._running is not None:
+            self._processes.submit(task)
+            return
+        self._running = self._thread.submit(task.run)
+        self._running.add_done_callback(lambda _: self._bell.send_bytes(b""))
+
+    def collect(self, timeout: float) -> list[Done]:
+        ready = connection.wait([self._alarm, *self._processes.pipes], timeout)
+        done = [ended for ended in self._processes.collect(0) if ended.key != _PREPARING]
+        if self._running is not None and self._alarm in ready:
+            self._alarm.recv_bytes()
+            done.append(self._running.result())
+            self._running = None
+        return done
+
+    def close(self) -> None:
+        self._processes.close()
+        self._thread.shutdown()
+        self._alarm.close()
+        self._bell.close()
+
+
 def _cause_of_death(exit_code: int | None) -> str:
     if exit_code is not None and exit_code < 0:
         return f"its worker was killed by signal {-exit_code} ({signal.strsignal(-exit_code)})"
     return f"its worker ended with exit code {exit_code}"
 
 
-def _serve(pipe: connection.Connection, parent: int) -> None:
-    # Ctrl-C and schedulers signal the whole process group; the parent decides what happens then.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+def serve(descriptor: int, parent: int) -> None:
+    """A worker process's whole life."""
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
-    # Whoever reads the parent's output must not have to wait for this process too.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    # Importing numba makes objects by the hundred thousand, and none of them is garbage.
+    gc.set_threshold(50_000)
+    pipe = connection.Connection(descriptor)
     with suppress(EOFError, OSError):
         while True:
             pipe.send(pipe.recv().run())

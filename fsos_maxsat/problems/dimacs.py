@@ -18,6 +18,7 @@ from fsos_maxsat.problems.problem import CubeProblemBuilder
 from fsos_maxsat.problems.rows import Rows
 
 _STRETCH = 2**18
+# Eight digits keep a literal within the limit on variables.
 _CLAUSE = r"(?:-?[1-9][0-9]{0,7} ){1,1000}0$"
 _UNCLEAN_CNF = re.compile(rf"^(?!{_CLAUSE}|\Z)", re.MULTILINE)
 _UNCLEAN_WCNF = re.compile(rf"^(?!(?:h|[0-9]{{1,18}}) {_CLAUSE}|\Z)", re.MULTILINE)
@@ -36,23 +37,19 @@ def read_dimacs(text: str, name: str, weighted: bool | None) -> CubeProblemBuild
     return reader.builder
 
 
-def has_hard_marks(text: str) -> bool:
-    return re.search(r"^[^\S\n]*+[hH]\s", text, re.MULTILINE) is not None
-
-
-def weighted_by_content(text: str) -> bool | None:
-    """Whether a file without a header has weights, where its lines can be read one way only."""
-    if has_hard_marks(text) or re.search(r"^[^\S\n]*+[0-9]*+\.[0-9]", text, re.MULTILINE):
-        return True
-    return False if re.search(r"^[^\S\n]*+-[0-9]", text, re.MULTILINE) else None
-
-
 class _Reader:
     def __init__(self, name: str, weighted: bool | None) -> None:
         self.name, self.weighted = name, weighted
         self.builder = CubeProblemBuilder("maxsat")
+        self.warn = self.builder.warnings.append
         self.line = 1
         self.top: Number | None = None
+        # Until the last clause it is not known whether a top of 1 or less marks anything.
+        self.low_top: Number | None = None
+        # The first line with an empty clause, hard (True) and soft, and with a negative weight.
+        self.empty_lines: dict[bool, int] = {}
+        self.negative_line: int | None = None
+        self.has_hard_marks = False
         self.declared_clauses: int | None = None
         self.clause_count = 0
         self.largest_variable = 0
@@ -73,7 +70,18 @@ class _Reader:
                 self._take_lines(stretch, first_line)
             self._flush()
             first_line += stretch.count("\n")
-        self._finish()
+        self._close_last_clause()
+        if self.low_top is not None:
+            self._apply_low_top()
+        if self.declared_clauses is None:
+            self._check_without_header()
+        else:
+            self._compare_with_header(self.declared_clauses)
+        if True in self.empty_lines:
+            self.warn(
+                f"line {self.empty_lines[True]}: an empty hard clause makes the problem "
+                "infeasible; 0 ends a clause, so variables must be counted from 1"
+            )
 
     def _is_clean(self, stretch: str) -> bool:
         if self.weighted is None or self.literals is not None or self.ended:
@@ -123,7 +131,9 @@ class _Reader:
             fields[2], "number of variables", 0, limits.VARIABLE_NUMBER
         )
         self.declared_clauses = parse_whole(fields[3], "number of clauses", 0, 2**63)
-        self.top = parse_number(fields[4], "weight") if len(fields) == 5 else None
+        if len(fields) == 5:
+            top = parse_number(fields[4], "weight")
+            self.top, self.low_top = (top, None) if top > 1 else (None, top)
 
     def _take_token(self, token: str) -> None:
         if self.literals is None:
@@ -157,13 +167,16 @@ class _Reader:
 
     def _parse_weight(self, token: str) -> Number | None:
         if token in ("h", "H"):
+            self.has_hard_marks = True
             return None
         weight = parse_number(token, "weight")
         if weight < 0:
-            raise InputError(f"the weight {quoted(token)} is negative")
+            self.negative_line = self.negative_line or self.line
         return None if self.top is not None and weight >= self.top else weight
 
     def _end_clause(self) -> None:
+        if not self.literals:
+            self.empty_lines.setdefault(self.weight is None, self.line)
         self.clauses.append(" ".join([*(self.literals or []), "0"]))
         self.weights.append(self.weight)
         self.clause_count += 1
@@ -181,24 +194,43 @@ class _Reader:
         self.largest_variable = max(self.largest_variable, np.abs(rows.literals).max(initial=0))
         self.clauses, self.weights = [], []
 
-    def _finish(self) -> None:
-        if self.literals is not None:
-            if not self.literals or self.clause_count + 1 != self.declared_clauses:
-                raise InputError("the last clause has no closing 0: is the file cut short?")
-            self._end_clause()
-            self._flush()
-            self.builder.warnings.append("the last clause has no closing 0")
-        found, declared = self.clause_count, self.declared_clauses
-        if declared is None:
-            if not found:
-                raise InputError("no header and no clause: the file is empty or all comments")
+    def _close_last_clause(self) -> None:
+        if self.literals is None:
             return
-        warn = self.builder.warnings.append
-        if found != declared:
+        if not self.literals or self.clause_count + 1 != self.declared_clauses:
+            raise InputError("the last clause has no closing 0: is the file cut short?")
+        self._end_clause()
+        self._flush()
+        self.warn("the last clause has no closing 0")
+
+    def _apply_low_top(self) -> None:
+        """The Evaluations' frb files have the top 1 and the weights 1 and 61, all meant soft."""
+        builder = self.builder
+        if any(weight != self.low_top for weight in builder.soft_weights):
+            self.warn(
+                f"the header's top weight is {self.low_top} and the file has other weights, "
+                "so the top marks no clause as hard"
+            )
+            return
+        builder.hard, builder.soft, builder.soft_weights = builder.hard + builder.soft, [], []
+        self.empty_lines = {True: min(self.empty_lines.values())} if self.empty_lines else {}
+
+    def _check_without_header(self) -> None:
+        # Since 2022 WCNF has no header, so a formula without clauses is an empty file.
+        if not self.clause_count and not self.weighted:
+            raise InputError("no header and no clause: the file is empty or all comments")
+        if self.negative_line and not self.has_hard_marks:
+            self.warn(
+                f"line {self.negative_line}: read as a negative weight; "
+                "if the file has no weights, give --format cnf"
+            )
+
+    def _compare_with_header(self, declared: int) -> None:
+        if (found := self.clause_count) != declared:
             verdict = "it may be cut short" if found < declared else "all were read"
-            warn(f"the header declares {declared} clauses and the file has {found}: {verdict}")
+            self.warn(f"the header declares {declared} clauses and the file has {found}: {verdict}")
         if self.largest_variable > self.builder.declared_variables:
-            warn(
+            self.warn(
                 f"the header declares {self.builder.declared_variables} variables and the "
                 f"file uses variable {self.largest_variable}"
             )

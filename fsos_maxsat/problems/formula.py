@@ -15,6 +15,8 @@ class Formula:
     A point is an array of 0 (false) and 1 (true) indexed by variable, with entry 0 unused.
     A clause is falsified when none of its literals is true, a parity when an even number are.
     A point that falsifies a hard clause is infeasible.
+
+    Weights are 64-bit only where all of them together are below 2^62, so no sum of them overflows.
     """
 
     variable_count: int

@@ -1,7 +1,6 @@
 """A function on a product of cyclic groups, from the JSON file of docs/formats.md."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -20,6 +19,8 @@ FORMAT = "fsos-maxsat-function"
 _ROUNDING = Fraction(1, 10**12)
 
 Coefficients = dict[Powers, tuple[Number, Number]]
+# Arrays of Python's own numbers, each with at least one axis: numpy hands back the entry of an
+# array without axes, and would then take it for a 64-bit integer.
 Tables = dict[tuple[int, ...], np.ndarray]
 
 
@@ -33,11 +34,16 @@ def read_function(document: dict[str, Any]) -> Problem:
     for powers, real, imaginary in _each(document, "coefficients", _coefficient, orders):
         before = coefficients.get(powers, (0, 0))
         coefficients[powers] = before[0] + real, before[1] + imaginary
-    tables: Tables = defaultdict(lambda: np.array(0, dtype=object))
+    tables: Tables = {}
+    constant: Number = 0
     for variables, values in _each(document, "tables", _table, orders):
-        tables[variables] = tables[variables] + values
+        if variables:
+            tables[variables] = tables.get(variables, 0) + values
+        else:
+            constant += values.item()
     warnings: list[str] = []
     coefficients = _real_part(coefficients, orders, warnings)
+    coefficients[()] = coefficients.get((), (0, 0))[0] + constant, 0
     if (orders[1:] == 2).all():
         return _on_cube(len(orders) - 1, coefficients, tables, warnings)
     return _on_group(orders, coefficients, tables, warnings)
@@ -87,7 +93,7 @@ def _table(entry: Any, orders: np.ndarray) -> tuple[tuple[int, ...], np.ndarray]
     check_keys(entry, {"variables", "values"}, set())
     variables = _variables(entry, orders)
     shape = orders[variables].tolist()
-    size = math.prod(shape[:64])
+    size = math.prod(shape[:64])  # Every order is 2 or more, so 64 of them pass the limit.
     if size > limits.TABLE_ENTRIES:
         raise InputError(f"the table passes the limit of {limits.TABLE_ENTRIES:,} values")
     values = as_list(entry["values"], "'values'")
@@ -134,7 +140,7 @@ def _on_cube(size: int, coefficients: Coefficients, tables: Tables, warnings: li
     for powers, (real, _) in coefficients.items():
         builder.add_character([variable for variable, _ in powers], real)
     for variables, values in tables.items():
-        least = np.min(values)
+        least = min(values.flat)
         builder.offset += least
         for bits, value in np.ndenumerate(values):
             falsified_here = [-v if bit else v for v, bit in zip(variables, bits, strict=True)]
@@ -145,8 +151,8 @@ def _on_cube(size: int, coefficients: Coefficients, tables: Tables, warnings: li
 def _on_group(
     orders: np.ndarray, coefficients: Coefficients, tables: Tables, warnings: list[str]
 ) -> Problem:
-    offset = coefficients.pop((), (0, 0))[0] + sum(np.min(values) for values in tables.values())
-    lowered = {scope: values - np.min(values) for scope, values in sorted(tables.items()) if scope}
+    offset = coefficients.pop(())[0] + sum(min(values.flat) for values in tables.values())
+    lowered = {scope: values - min(values.flat) for scope, values in sorted(tables.items())}
     numbers = [part for value in coefficients.values() for part in value]
     _, unit = in_units(numbers + [value for values in lowered.values() for value in values.flat])
     function = GroupFunction(

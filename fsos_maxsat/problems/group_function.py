@@ -14,7 +14,7 @@ PRECISION = 96
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A function of a few variables: whole values, the least of them 0, one axis a variable."""
+    """A function of a few variables: Python integers, the least 0, and an axis a variable."""
 
     variables: tuple[int, ...]
     values: np.ndarray

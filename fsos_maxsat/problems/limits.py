@@ -7,6 +7,6 @@ NUMBER_DIGITS = 100
 CYCLIC_ORDER = 2**20
 FUNCTION_VARIABLES = 10**6
 TABLE_ENTRIES = 2**16
-# MIN-SAT turns a clause of k literals into k clauses.
-MINSAT_LITERALS = 5 * 10**7
+# MIN-SAT, or a negative weight, turns a clause of k literals into k clauses.
+SATISFIED_LITERALS = 5 * 10**7
 BASIS_SIZE = 12_000

@@ -11,7 +11,7 @@ import numpy as np
 
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.group_function import GroupFunction
-from fsos_maxsat.problems.numbers import Number, in_units
+from fsos_maxsat.problems.numbers import Number, in_units, summable
 from fsos_maxsat.problems.rows import Rows, canonical_clauses, canonical_parities
 
 Objective = Formula | GroupFunction
@@ -116,11 +116,15 @@ class CubeProblemBuilder:
         )
         always = sum(int(rows.weights[rows.lengths == 0].sum()) for rows in (soft, parities))
         soft, parities = soft.where(soft.lengths > 0), parities.where(parities.lengths > 0)
-        divisor = math.gcd(*soft.weights.tolist(), *parities.weights.tolist())
+        # One array, since the divisor may pass 64 bits where either list alone is empty.
+        weights = np.concatenate([soft.weights, parities.weights])
+        divisor = math.gcd(*weights.tolist())
+        weights //= divisor or 1
+        weights = summable(weights.tolist()) if weights.dtype == object else weights
         formula = Formula(
             len(labels),
-            replace(soft, weights=soft.weights // (divisor or 1)),
-            replace(parities, weights=parities.weights // (divisor or 1)),
+            replace(soft, weights=weights[: len(soft)]),
+            replace(parities, weights=weights[len(soft) :]),
             replace(hard, weights=np.ones(len(hard), np.int64)),
         )
         return Problem(

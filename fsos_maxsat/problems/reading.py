@@ -6,19 +6,24 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from fsos_maxsat.problems import limits
-from fsos_maxsat.problems.dimacs import has_hard_marks, read_dimacs, weighted_by_content
+from fsos_maxsat.problems.dimacs import read_dimacs
+from fsos_maxsat.problems.dimacs_signs import has_hard_marks, may_be_negative, weighted_by_content
 from fsos_maxsat.problems.documents import parse_document
 from fsos_maxsat.problems.edges import looks_like_edges, read_edges
 from fsos_maxsat.problems.errors import InputError, quoted
+from fsos_maxsat.problems.foreign import foreign_format
 from fsos_maxsat.problems.function_file import read_function
-from fsos_maxsat.problems.minsat import count_satisfied
-from fsos_maxsat.problems.numbers import parse_number
+from fsos_maxsat.problems.numbers import Number, parse_number
 from fsos_maxsat.problems.problem import CubeProblemBuilder, Problem
 from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.problems.satisfied import clausal_problem
 from fsos_maxsat.problems.text import read_text
 
 _CLAUSAL = ("cnf", "wcnf", "dimacs")
+_WEIGHTED = {"cnf": False, "wcnf": True}
 _HEADER = re.compile(r"^[^\S\n]*+[pP][^\S\n]", re.MULTILINE)
 _SUFFIX = re.compile(r"\.(w?cnf)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
@@ -32,19 +37,20 @@ def read_problem(
     source: Any,
     file_format: str = "auto",
     minsat: bool = False,
-    on_clauses: Callable[[], None] = lambda: None,
+    on_nonnegative: Callable[[], None] = lambda: None,
 ) -> Problem:
-    """`on_clauses` is called as soon as the source is known to hold clauses."""
+    """`on_nonnegative` is called as soon as it is known that no point costs less than 0."""
     name = source_name(source)
     if name is not None:
         text = read_text(name)
         file_format = detect_format(text, name) if file_format == "auto" else file_format
-        if file_format in _CLAUSAL:
-            on_clauses()
+        if file_format in _CLAUSAL and not may_be_negative(text, _WEIGHTED.get(file_format)):
+            on_nonnegative()
         return parse_problem(text, name, file_format, minsat)
-    on_clauses()
     builder = _from_pysat(source)
-    return (count_satisfied(builder) if minsat else builder).build()
+    if min(builder.soft_weights, default=0) >= 0:
+        on_nonnegative()
+    return clausal_problem(builder, minsat)
 
 
 def parse_problem(text: str, name: str, file_format: str = "auto", minsat: bool = False) -> Problem:
@@ -52,15 +58,14 @@ def parse_problem(text: str, name: str, file_format: str = "auto", minsat: bool 
         file_format = detect_format(text, name)
     try:
         if file_format in _CLAUSAL:
-            builder = read_dimacs(text, name, {"cnf": False, "wcnf": True}.get(file_format))
-            return (count_satisfied(builder) if minsat else builder).build()
+            return clausal_problem(read_dimacs(text, name, _WEIGHTED.get(file_format)), minsat)
         if minsat:
             raise InputError("--minsat applies to CNF and WCNF files only")
         if file_format == "function":
             return read_function(parse_document(text, name))
         return read_edges(text, name, file_format).build()
     except InputError as error:
-        raise InputError(error.cause, name, error.line) from None
+        raise foreign_format(text, name) or InputError(error.cause, name, error.line) from None
 
 
 def detect_format(text: str, name: str) -> str:
@@ -97,12 +102,29 @@ def _from_pysat(formula: Any) -> CubeProblemBuilder:
         soft, hard, weights = formula.clauses, [], [1] * len(formula.clauses)
     else:
         raise TypeError(f"expected a path, a CNF or a WCNF, not {type(formula).__name__}")
-    exact = [parse_number(str(weight), "weight") for weight in weights]
-    if len(exact) != len(soft) or any(weight < 0 for weight in exact):
-        raise InputError("each soft clause needs a weight that is not negative")
-    return CubeProblemBuilder(
-        "maxsat", formula.nv, soft=[_rows(soft)], soft_weights=exact, hard=[_rows(hard)]
+    if len(weights) != len(soft):
+        raise InputError("each soft clause needs a weight")
+    if not 0 <= formula.nv <= limits.VARIABLE_NUMBER:
+        raise InputError(f"it passes the limit of {limits.VARIABLE_NUMBER:,} variables")
+    builder = CubeProblemBuilder(
+        "maxsat",
+        int(formula.nv),
+        soft=[_rows(soft)],
+        soft_weights=list(map(_exact, weights)),
+        hard=[_rows(hard)],
     )
+    if len(empty := np.flatnonzero(builder.hard[0].lengths == 0)):
+        builder.warnings.append(f"hard clause {empty[0]}, counted from 0, is empty")
+    return builder
+
+
+def _exact(weight: Any) -> Number:
+    """A float means the decimal that it prints as."""
+    try:
+        token = str(weight)
+    except ValueError:
+        raise InputError(f"a weight passes the limit of {limits.NUMBER_DIGITS} digits") from None
+    return parse_number(token, "weight")
 
 
 def _rows(clauses: Iterable[Iterable[Any]]) -> Rows:

@@ -102,6 +102,7 @@ def canonical_parities(rows: Rows, negated: np.ndarray | bool = False) -> Rows:
 
 def _sorted_by_variable(rows: Rows) -> tuple[Rows, np.ndarray]:
     """Also marks each literal whose variable is that of the one before it in its row."""
+    # Variables stay below 2^27 by their limit, and 2^31 rows would need 50 GB, so the keys fit.
     keys = np.sort(rows.owners << 32 | np.abs(rows.literals) << 1 | (rows.literals < 0))
     literals = ((keys & 0xFFFFFFFF) >> 1) * (1 - 2 * (keys & 1))
     return replace(rows, literals=literals), np.diff(keys >> 1, prepend=-1) == 0
@@ -114,6 +115,7 @@ def _merged(rows: Rows) -> Rows:
         order = np.lexsort(matrix.T[::-1]) if length and len(matrix) > 1 else slice(None)
         matrix = matrix[order]
         firsts = np.flatnonzero(np.concatenate([[True], (matrix[1:] != matrix[:-1]).any(axis=1)]))
+        # No overflow: weights come from `summable`, or count hard clauses.
         sums = np.add.reduceat(weights[order], firsts)
         pieces.append(Rows(matrix[firsts].ravel(), np.full(len(firsts), length), sums))
     return Rows.joined(pieces)

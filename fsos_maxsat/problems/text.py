@@ -9,8 +9,8 @@ import os
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
-from typing import IO, Any, cast
+from contextlib import contextmanager, nullcontext
+from typing import IO, Any
 
 from fsos_maxsat.problems import limits
 from fsos_maxsat.problems.errors import InputError
@@ -66,30 +66,32 @@ def unpacked(data: bytes, path: str) -> bytes:
     return data
 
 
-def read_lines(path: str) -> Iterator[bytes]:
-    """The lines of a file of any size, unpacked if need be, without holding more than one."""
+@contextmanager
+def unpacking(path: str, lookahead: int) -> Iterator[tuple[IO[bytes], int | None]]:
+    """A file of any size as a stream, unpacked if need be, and its size as stored if that is
+    below `lookahead`. A pipe shows its size only by being read."""
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as raw:
-            head = cast(io.BufferedReader, raw).peek(8)
+            head = raw.read(lookahead)
             unpack = next((u for magic, (_, u) in _PACKERS.items() if head.startswith(magic)), None)
-            stream = unpack(raw) if unpack else raw
-            while line := _read_line(stream, path):
-                yield line
+            stream = io.BufferedReader(_Rejoined(head, raw), _CHUNK)
+            yield unpack(stream) if unpack else stream, len(head) if len(head) < lookahead else None
     except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or "the packed data is damaged or cut short"
         raise InputError(f"cannot be read: {cause}", path) from None
 
 
-def _read_line(stream: IO[bytes], path: str) -> bytes:
-    line = io.BytesIO()
-    while chunk := stream.readline(_CHUNK):
-        line.write(chunk)
-        _check_size(line.tell(), path)
-        if b"\0" in chunk:
-            raise InputError("binary data or UTF-16 where UTF-8 text was expected", path)
-        if chunk.endswith(b"\n"):
-            break
-    return line.getvalue()
+class _Rejoined(io.RawIOBase):
+    """The bytes already taken from a stream, and then the rest of it."""
+
+    def __init__(self, head: bytes, rest: Any) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._head.readinto(buffer) or self._rest.readinto1(buffer)
 
 
 def decode(data: bytes, path: str) -> str:

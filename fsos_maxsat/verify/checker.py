@@ -1,7 +1,5 @@
 """A certificate file, checked against a problem, one line at a time."""
 
-import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -10,11 +8,12 @@ import numpy as np
 
 from fsos_maxsat.problems.errors import InputError, quoted
 from fsos_maxsat.problems.problem import Problem
-from fsos_maxsat.problems.text import read_lines
 from fsos_maxsat.verify import decoding
+from fsos_maxsat.verify.allowance import Overdrawn
 from fsos_maxsat.verify.decoding import Malformed, field
 from fsos_maxsat.verify.exact import within
-from fsos_maxsat.verify.proof import FORMAT, INFEASIBLE, VERSION, Breakdown, Node, Rejected, require
+from fsos_maxsat.verify.proof import FORMAT, INFEASIBLE, VERSION, Breakdown, Rejected, require
+from fsos_maxsat.verify.records import Records, open_records
 from fsos_maxsat.verify.tree import check_tree
 
 
@@ -29,33 +28,20 @@ class Proved:
 
 def check_certificate(problem: Problem, path: str) -> Proved:
     """Raises Rejected if the proof fails, and InputError if the file is no certificate."""
-    records = _Records(path)
-    try:
-        return _check(problem, records)
-    except Malformed as error:
-        raise InputError(f"malformed certificate: {error}", path, records.line) from None
-
-
-class _Records:
-    def __init__(self, path: str) -> None:
-        self._lines = read_lines(path)
-        self.line = 0
-
-    def next(self) -> Any:
-        self.line += 1
+    with open_records(path) as records:
         try:
-            return json.loads(next(self._lines, b""))
-        except (ValueError, RecursionError):
-            raise Malformed("it is cut short, or this line is not JSON") from None
+            return _check(problem, records)
+        except Malformed as error:
+            raise InputError(f"malformed certificate: {error}", path, records.line) from None
+        except Overdrawn:
+            cause = (
+                f"it asks for more than the limit of {records.allowance.total:,.0f} steps for a "
+                "file of its size; if it is compressed and you trust it, unpack it"
+            )
+            raise InputError(cause, path, records.line) from None
 
-    def nodes(self) -> Iterator[Node]:
-        while (record := self.next()) != {"end": True}:
-            yield decoding.node(record)
-        if any(line.strip() for line in self._lines):
-            raise Malformed("text follows the last record")
 
-
-def _check(problem: Problem, records: _Records) -> Proved:
+def _check(problem: Problem, records: Records) -> Proved:
     header = records.next()
     if field(header, "format", str) != FORMAT:
         raise Malformed(f"its format is {quoted(header['format'])}")
@@ -66,7 +52,7 @@ def _check(problem: Problem, records: _Records) -> Proved:
     require(kind == problem.kind, f"it is for the kind {quoted(kind)}; see --format and --minsat")
     require(field(header, "sha256", str) == problem.digest, "it is for another formula")
     point = _checked_point(problem, header)
-    weakest, leaf_count = check_tree(problem.objective, records.nodes())
+    weakest, leaf_count = check_tree(problem.objective, records.nodes(), records.allowance)
     if isinstance(weakest.bound, Fraction) and claimed > (proved := problem.value(weakest.bound)):
         shown = f"{float(proved):.10g}" if abs(proved) < 10**300 else "far less"
         raise Rejected(f"it claims more than its weakest leaf proves, which is {shown}")

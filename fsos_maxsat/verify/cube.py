@@ -24,7 +24,9 @@ def check_identity(formula: Formula, identity: Identity) -> Breakdown:
     _check_sizes(formula, identity)
     pieces: list[Polynomial] = []
     traces = sum(_expand_block(block, pieces) for block in identity.blocks)
-    floors = sum(_expand_terms(terms, formula, pieces) for terms in identity.terms)
+    rests_on_hard = any(terms.hard for terms in identity.terms)
+    hard = {frozenset(clause) for clause in formula.hard} if rests_on_hard else set()
+    floors = sum(_expand_terms(terms, hard, pieces) for terms in identity.terms)
     shifts = sum(block.shift * len(block.variables) for block in identity.blocks)
     scale = Fraction(2) ** -identity.exponent
     constant, residual = _difference(formula, identity.longest_clause, pieces, scale)
@@ -40,12 +42,17 @@ def check_identity(formula: Formula, identity: Identity) -> Breakdown:
 def _check_sizes(formula: Formula, identity: Identity) -> None:
     size, lengths = formula.variable_count, formula.soft.lengths
     require(0 <= identity.longest_clause <= proof.LOCAL_VARIABLES, "clauses too long to expand")
-    products: float = int((1 << lengths[lengths <= identity.longest_clause]).sum())
+    monomials = 1 << lengths[lengths <= identity.longest_clause]
+    of_long_clauses = monomials[monomials > 2**proof.SHORT_CLAUSE].sum()
+    require(of_long_clauses <= proof.LONG_EXPANSION_LIMIT, "long clauses pass the limit to expand")
+    products: float = int(monomials.sum())
     for block in identity.blocks:
         require(block.powers is None and block.imaginary is None, "a complex block on the cube")
         require(exact.within(block.variables, 0, size), "a basis names an unknown variable")
-        dense = isinstance(block.factor, np.ndarray)
-        pairs = len(block.variables) ** 2 // 2 if dense else _sparse_pairs(block)
+        factor = block.factor
+        pairs = (
+            len(block.variables) ** 2 // 2 if isinstance(factor, np.ndarray) else factor.products
+        )
         products += pairs * max(1, block.variables.shape[1] // 2)
     for terms in identity.terms:
         require(exact.within(terms.literals, -size, size), "a term names an unknown variable")
@@ -53,20 +60,16 @@ def _check_sizes(formula: Formula, identity: Identity) -> None:
     require(products <= proof.PRODUCT_LIMIT, "a part passes the limit on products of characters")
 
 
-def _sparse_pairs(block: Block) -> float:
-    assert isinstance(block.factor, proof.SparseFactor)
-    return float((np.diff(block.factor.starts.astype(np.float64)) ** 2).sum() / 2)
-
-
 def _expand_block(block: Block, pieces: list[Polynomial]) -> int:
     """Append the part of v^T L L^T v off the diagonal, and return the rest, a constant."""
     rows, columns, values, trace = exact.gram_entries(block.factor, len(block.variables))
+    # Variables are below 2^27, and the doubled entries below 2^53.
     basis = block.variables.astype(np.int32)
     pieces.append((np.hstack([basis.take(rows, 0), basis.take(columns, 0)]), 2 * values))
     return trace
 
 
-def _expand_terms(terms: Terms, formula: Formula, pieces: list[Polynomial]) -> int:
+def _expand_terms(terms: Terms, hard: set[frozenset[int]], pieces: list[Polynomial]) -> int:
     """Append the terms, and return the sum of their least values."""
     slots = terms.literals.shape[1]
     weights, monomials, coefficients = terms.weights, terms.monomials, terms.coefficients
@@ -80,13 +83,13 @@ def _expand_terms(terms: Terms, formula: Formula, pieces: list[Polynomial]) -> i
     ):
         require(exact.within(integers, -limit, limit), "a local term's numbers are too large")
 
+    # The limit on products admits under 2^15 monomials, so the values stay below 2^25.
     values = np.zeros(1 << slots, np.int64)
     np.add.at(values, monomials, coefficients)
     for slot in range(slots):
         plus, minus = values.reshape(-1, 2, 1 << slot).swapaxes(0, 1)
         values = np.stack([plus + minus, plus - minus], axis=1).ravel()
     if terms.hard:
-        hard = {frozenset(clause) for clause in formula.hard}
         named = all(frozenset(row) in hard for row in terms.literals.tolist())
         require(slots and named, "a term rests on a clause that is not hard")
         # Point 0 has every literal false, which the clause forbids.
@@ -100,7 +103,10 @@ def _expand_terms(terms: Terms, formula: Formula, pieces: list[Polynomial]) -> i
 def _substituted(
     monomials: np.ndarray, coefficients: np.ndarray, literals: np.ndarray, weights: np.ndarray
 ) -> list[Polynomial]:
-    """The sum over rows of weight * polynomial(the row's literals), one piece for each degree."""
+    """The sum over rows of weight * polynomial(the row's literals), one piece for each degree.
+
+    A 64-bit weight times a coefficient is at most 2^62: 2^52 times 2^10, or 2^60 times 1.
+    """
     uses = (monomials[:, None] >> np.arange(literals.shape[1]) & 1).astype(bool)
     degrees = uses.sum(axis=1)
     negative = (literals < 0) @ (1 << np.arange(literals.shape[1]))
@@ -120,6 +126,7 @@ def _expand_formula(formula: Formula, longest: int) -> tuple[list[Polynomial], i
     bits = max(longest, 1)
 
     def times(weights: np.ndarray, shift: int) -> np.ndarray:
+        # The shift is at most 12.
         return (weights if exact.within(weights, 0, 2**48) else weights.astype(object)) << shift
 
     pieces: list[Polynomial] = []
@@ -146,6 +153,7 @@ def _difference(
     keys, sums = _collected(pieces, formula.variable_count)
     positions = np.searchsorted(keys, cost_keys).clip(max=len(keys) - 1)
     shared = keys[positions] == cost_keys
+    # Python's integers from here on, but for `sums`, whose 64-bit entries are below 2^63.
     matched = np.where(shared, sums[positions], 0).astype(object)
     sums[positions[shared]] = 0
     common = denominator * scale.denominator
@@ -174,7 +182,7 @@ def _basis_keys(identity: Identity, variable_count: int) -> np.ndarray:
 
 def _keys(rows: np.ndarray, variable_count: int) -> np.ndarray:
     """One integer for each monomial, equal exactly when the monomials are."""
-    if variable_count <= 62:
+    if variable_count <= 62:  # A bit for each variable and one for the padding fit below 2^63.
         return np.bitwise_xor.reduce(np.int64(1) << rows.astype(np.int64), axis=1) >> 1
     base = variable_count + 1
     columns = [np.minimum(*rows.T), np.maximum(*rows.T)] if rows.shape[1] == 2 else None
@@ -183,6 +191,7 @@ def _keys(rows: np.ndarray, variable_count: int) -> np.ndarray:
         differ = left != right
         left *= differ
         right *= differ
+    # The variables are the digits of the key.
     keys = np.zeros(len(rows), np.int64 if base ** len(columns) < 2**63 else object)
     for column in columns:
         keys = np.where(column > 0, keys * base + column.astype(keys.dtype), keys)

@@ -16,6 +16,7 @@ def minimum(formula: Formula) -> tuple[Bound, list[int]]:
         points = points[_true_literals(clause, points) > 0]
     if not len(points):
         return INFEASIBLE, []
+    # The weights' own type holds their total; see Formula.
     costs = np.zeros(len(points), np.result_type(formula.soft.weights, formula.parities.weights))
     for clause, weight in zip(formula.soft, formula.soft.weights, strict=True):
         costs[_true_literals(clause, points) == 0] += weight

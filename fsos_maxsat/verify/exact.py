@@ -50,10 +50,11 @@ def _sparse_gram_entries(
     require(len(starts) and starts[0] == 0 and starts[-1] == count, "bad sparse column starts")
     require(within(starts, 0, count) and (np.diff(starts) >= 0).all(), "bad sparse column starts")
     require(len(factor.rows) == count and within(factor.rows, 0, size - 1), "bad sparse rows")
-    require((np.diff(starts) ** 2.0).sum() <= 2 * PRODUCT_LIMIT, "a sparse factor is too large")
+    require(factor.products <= PRODUCT_LIMIT, "a sparse factor is too large")
     matrix = sparse.csc_array((factor.values, factor.rows, starts), (size, len(starts) - 1))
     require(matrix.has_canonical_format, "a sparse column's rows must increase")
     _require_short(np.bincount(factor.rows, factor.values.astype(np.float64) ** 2))
+    # As for dense rows, no partial sum passes 2^52.
     matrix = matrix.astype(np.int64)
     gram = matrix @ matrix.T
     below = sparse.tril(gram, -1, format="coo")
@@ -65,7 +66,8 @@ def _require_short(squares: np.ndarray) -> None:
 
 
 def total(integers: np.ndarray) -> int:
-    """The sum of fewer than 2^31 integers, whose halves are added apart."""
+    """The sum of fewer than 2^31 integers, which the limit on a line ensures. Their halves are
+    added apart."""
     if integers.dtype == object:
         return int(integers.sum())
     return (int((integers >> 32).sum()) << 32) + int((integers & _LOW_BITS).sum())
@@ -79,6 +81,7 @@ def sums_by_key(keys: np.ndarray, integers: np.ndarray) -> tuple[np.ndarray, np.
     keys, integers = keys[order], integers[order]
     firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
     if integers.dtype != object:
+        # Rounding errs by under 2^-22 of such a sum, so one that seems below 2^62 is below 2^63.
         magnitudes = np.add.reduceat(np.abs(integers.astype(np.float64)), firsts)
         if magnitudes.max() >= 2**62:
             integers = integers.astype(object)

@@ -105,6 +105,7 @@ def _expand_block(block: Block, orders: list[int], places: _Places) -> tuple[lis
 
     used = np.unique(block.variables[block.variables > 0]).tolist()
     require(len(used) * len(real) ** 2 <= 100 * proof.PRODUCT_LIMIT, "a block is too large")
+    # Every key is below `reach`, and a row has at most 10^8 powers of at most 2^20 to add.
     reach = sum(places[variable] * orders[variable] for variable in used)
     keys = np.zeros((len(real), len(real)), np.int64 if reach < 2**63 else object)
     for variable in used:
@@ -115,6 +116,7 @@ def _expand_block(block: Block, orders: list[int], places: _Places) -> tuple[lis
         keys[has] += quotients.astype(keys.dtype) * places[variable]
         keys[np.ix_(lacks, has)] += digits[has].astype(keys.dtype) * places[variable]
 
+    # The first test also shows that negating cannot overflow.
     stacked = exact.as_short_rows(np.hstack([real, imaginary]))
     turned = exact.as_short_rows(np.hstack([imaginary, -real]))
     distinct, reals = exact.sums_by_key(

@@ -14,9 +14,14 @@ LOCAL_VARIABLES = 12
 ROW_SQUARE_LIMIT = 2**52
 TERM_WEIGHT_LIMIT = 2**52
 TERM_COEFFICIENT_LIMIT = 2**10
+# These two keep every number of a report short enough to print.
 EXPONENT_LIMIT = 2000
+SHIFT_LIMIT = 2**1024
 # The products of characters that one part may ask the checker to form.
 PRODUCT_LIMIT = 10**8
+# The monomials that its clauses of more than `SHORT_CLAUSE` literals may expand into.
+SHORT_CLAUSE = 6
+LONG_EXPANSION_LIMIT = 3 * 10**6
 
 # A bound on the cost. No point at all satisfies the hard clauses where it is INFEASIBLE.
 Bound = Fraction | float
@@ -39,6 +44,11 @@ class SparseFactor:
     starts: np.ndarray
     rows: np.ndarray
     values: np.ndarray
+
+    @property
+    def products(self) -> float:
+        """The pairs of entries that share a column. In doubles, as `starts` may be anything."""
+        return float((np.diff(self.starts.astype(np.float64)) ** 2).sum() / 2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,8 @@ class Substitution:
 
     def __init__(self, variable_count: int) -> None:
         self.false = variable_count + 1
+        # How many variables stand for another, which bounds the length of a chain of images.
+        self.merges = 0
         self._image = np.arange(variable_count + 2)
 
     def assume(self, split: Split, sign: int) -> None:
@@ -25,20 +27,28 @@ class Substitution:
         both_free = self._image[variable] == variable and self._image[other] == other
         require(both_free, "a split names a variable that its path has already replaced")
         self._image[variable] = sign * (other or self.false)
+        self.merges += other > 0
 
     def release(self, split: Split) -> None:
         self._image[split.variable] = split.variable
+        self.merges -= split.other > 0
 
     def resolve(self, literals: np.ndarray) -> np.ndarray:
         """The same literals in terms of free variables. A chain of images never loops."""
-        while True:
-            images = np.sign(literals) * self._image[np.abs(literals)]
-            if np.array_equal(images, literals):
-                return literals
+        image = self._image
+        while not np.array_equal(images := _mapped(literals, image), literals):
             literals = images
+            if len(literals) > len(image) // 8:
+                # Composing the map with itself halves every chain, and is worth it for so many.
+                image = _mapped(image, image)
+        return literals
 
     def falsifies(self, clause: np.ndarray) -> bool:
         return bool((self.resolve(clause) == self.false).all())
+
+
+def _mapped(literals: np.ndarray, image: np.ndarray) -> np.ndarray:
+    return np.sign(literals) * image[np.abs(literals)]
 
 
 def restricted(formula: Formula, path: Substitution, cap: int | None) -> tuple[int, Formula]:
