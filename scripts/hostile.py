@@ -141,7 +141,7 @@ OFF_THE_CUBE: dict[str, Callable[[int], Iterable[bytes]]] = {
         ("group: padding", 0, lambda n: [group_block(cycling(2, n, 500), np.ones((2, n)))]),
         ("group: many variables", 0, lambda n: [group_block(cycling(n, 9, 499), np.ones((n, 9)))]),
         ("group: few variables", 0, lambda n: [group_block(cycling(n, 30, 30), cycling(n, 30, 7))]),
-        ("group: exponent", -2000, lambda n: [group_block([[501]] * n, cycling(n, 1, n) ** 2 % 2**20)]),
+        ("group: exponent", -2000, lambda n: [group_block([[501]] * n, cycling(n, 1, n) ** 2)]),
     )
 }  # fmt: skip
 FAMILIES = ON_THE_CUBE | OFF_THE_CUBE

@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import random
+import resource
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -170,6 +171,11 @@ def cli(*arguments, **options):
 def start(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "env": ENVIRONMENT}
     return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options)
+
+
+def within_4_gigabytes():
+    """For `preexec_fn`, so that a command which eats memory fails and harms nothing else."""
+    resource.setrlimit(resource.RLIMIT_DATA, (2**32, 2**32))
 
 
 def wait_until(condition, seconds=120):

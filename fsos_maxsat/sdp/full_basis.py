@@ -20,7 +20,8 @@ class FullBasisBackend:
         function = relaxation.function
         self.terms = LocalTerms()
         self._basis, self._real = relaxation.basis, function.on_cube
-        self._shape = tuple(function.orders[1:])
+        # The padding variable gets an axis too, so that there is one even with no variables.
+        self._shape = (1, *function.orders[1:])
         self._powers = self._dense_powers(self._basis)
         spectrum = np.zeros(self._shape, np.complex128)
         spectrum[tuple(self._dense_powers(function.characters).T)] = function.coefficients
@@ -55,9 +56,9 @@ class FullBasisBackend:
         return WarmStart(self._basis, self.vectors(), self.terms)
 
     def _dense_powers(self, characters: np.ndarray) -> np.ndarray:
-        powers = np.zeros((len(characters), len(self._shape) + 1), np.int64)
+        powers = np.zeros((len(characters), len(self._shape)), np.int64)
         np.put_along_axis(powers, variables_of(characters), powers_of(characters), axis=1)
-        return powers[:, 1:]
+        return powers
 
     def _evaluated(self, points: np.ndarray) -> np.ndarray:
         values = np.exp(2j * np.pi * (self._powers @ (points / self._shape).T))

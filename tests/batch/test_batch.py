@@ -13,6 +13,8 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat import InputError
+from fsos_maxsat.batch.cluster import DaskPool
+from fsos_maxsat.pipeline import machine
 from fsos_maxsat.pipeline.workers import ProcessPool, Task
 from tests.support import ENVIRONMENT, cli, start, uniform, wait_until
 
@@ -182,7 +184,10 @@ def cluster(tmp_path):
         wait_until(
             lambda: announcement.exists() and announcement.read_text().rstrip().endswith("}")
         )
-        processes += [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        processes += [
+            dask("worker", "--nthreads", "1", "--no-nanny", "--memory-limit", "3e9")
+            for _ in range(2)
+        ]
         yield json.loads(announcement.read_text())["address"], processes[1:]
     finally:
         for process in processes:
@@ -212,3 +217,20 @@ def test_a_cluster_survives_a_worker_s_death(tmp_path, cluster, cert):
         path, scheduler=address, certificate=cert, basis="linear", local_terms=False
     )
     assert result.nodes > 1 and fsos_maxsat.verify(path, cert).integer_bound == result.upper_bound
+
+
+def test_a_cluster_s_jobs_get_their_memory_from_their_worker(wcnf, cluster, monkeypatch):
+    address, limits, submit = cluster[0], set(), DaskPool.submit
+
+    def watched(pool, task):
+        limits.add(task.arguments[0].options.memory_limit)
+        submit(pool, task)
+
+    with closing(DaskPool(address)) as pool:
+        pool.submit(Task("default", machine.default_memory_limit, ()))
+        assert pool.collect(120)[0].value == 0.6 * 3e9
+    monkeypatch.setattr(DaskPool, "submit", watched)
+    weak = {"basis": "linear", "local_terms": False, "threads": 8, "scheduler": address}
+    for limit in (None, 2**33):
+        fsos_maxsat.solve(uniform(0, 20, 200).write(wcnf), memory_limit=limit, **weak)
+    assert limits == {None, 2**33}

@@ -2,10 +2,12 @@ import gzip
 import json
 import os
 import pty
+import re
 import shlex
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from fractions import Fraction
 
@@ -14,7 +16,18 @@ import pytest
 import fsos_maxsat
 from fsos_maxsat.batch import extras
 from fsos_maxsat.cli import main, report
-from tests.support import COMMAND, ENVIRONMENT, EXAMPLES, Clauses, cli, start, uniform, wait_until
+from tests.support import (
+    COMMAND,
+    ENVIRONMENT,
+    EXAMPLES,
+    ROOT,
+    Clauses,
+    cli,
+    start,
+    uniform,
+    wait_until,
+    within_4_gigabytes,
+)
 
 SMALL = uniform(0, 8, 50)
 KEYS = {
@@ -68,7 +81,7 @@ def test_the_other_verdicts_of_solve(wcnf):
     assert report.evaluation_status(fsos_maxsat.Result(status="bounded")) == ("s UNKNOWN", 0)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_gives_the_bound_so_far(wcnf, cert, number):
     uniform(0, 70, 1200, lengths=(3,)).write(wcnf)
     with start("bound", wcnf, "--json", "--certificate", cert) as process:
@@ -79,6 +92,50 @@ def test_a_signal_gives_the_bound_so_far(wcnf, cert, number):
         result = json.loads(process.communicate()[0])
     assert (process.returncode, result["stop_reason"]) == (0, "interrupted")
     assert 0 < result["lower_bound"] == fsos_maxsat.verify(wcnf, cert).lower_bound
+
+
+def test_a_lost_terminal_loses_no_certificate(wcnf, cert):
+    uniform(0, 70, 1200, lengths=(3,)).write(wcnf)
+    ours, theirs = pty.openpty()
+    terminal = {"stdout": theirs, "stderr": theirs, "env": ENVIRONMENT | {"TERM": "xterm"}}
+    with start("solve", wcnf, "--certificate", cert, **terminal) as process:
+        os.close(theirs)
+        wait_until(lambda: re.search(rb"bound [1-9]", os.read(ours, 4096)))
+        os.close(ours)
+        process.send_signal(signal.SIGHUP)
+    assert fsos_maxsat.verify(wcnf, cert).lower_bound > 0
+
+
+def test_nohup_is_respected(wcnf):
+    def ignore_hangups():
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    uniform(0, 30, 400, lengths=(3,)).write(wcnf)
+    with start("bound", wcnf, "--json", preexec_fn=ignore_hangups) as process:
+        while process.poll() is None:
+            process.send_signal(signal.SIGHUP)
+            time.sleep(0.02)
+        assert json.load(process.stdout)["stop_reason"] == "gap closed"
+
+
+def test_a_full_disk_under_the_output_keeps_the_certificate(wcnf, cert):
+    with (
+        open("/dev/full", "w") as full,
+        start("solve", SMALL.write(wcnf), "-q", "--certificate", cert, stdout=full) as process,
+    ):
+        assert "error: standard output: cannot be written" in process.communicate()[1]
+    assert process.returncode == 2 and fsos_maxsat.verify(wcnf, cert).valid
+
+
+def test_an_unexpected_end_of_file_is_no_interruption(wcnf, monkeypatch, capsys):
+    def broken(*_):
+        raise EOFError
+
+    monkeypatch.setattr(report, "verdict_report", broken)
+    stored = ROOT / "tests/stored/version1"
+    files = [stored / "problems/graph.txt", stored / "graph.txt+sparse.cert"]
+    assert main.exit_code(["verify", *map(str, files)]) == 70
+    assert "internal: EOFError" in capsys.readouterr().err
 
 
 def test_a_closed_pipe_ends_quietly_and_keeps_the_certificate(wcnf, cert):
@@ -98,6 +155,8 @@ def test_a_closed_pipe_ends_quietly_and_keeps_the_certificate(wcnf, cert):
         (["solve", "--checkpoint", "formula.wcnf"], "overwrite an input"),
         (["fourier", "-o", "formula.wcnf"], "overwrite an input"),
         (["bound", "--certificate", "no/folder"], "cannot be written"),
+        (["batch", "-o", "/dev/full"], "/dev/full: cannot be written"),
+        (["solve", "--checkpoint", "/dev/null"], "must be a file"),
         (["bound", "--plot", "picture.doc"], ".png"),
         (["bound", "--time-limit", "nan"], "time limit"),
         (["bound", "--memory-limit", "lots"], "500M"),
@@ -109,7 +168,7 @@ def test_a_closed_pipe_ends_quietly_and_keeps_the_certificate(wcnf, cert):
 def test_misuse_gets_one_line_before_any_work(tmp_path, wcnf, arguments, cause):
     text = SMALL.write(wcnf).read_text()
     (tmp_path / "link").symlink_to(wcnf)
-    run = cli(*arguments, wcnf, cwd=tmp_path)
+    run = cli(*arguments, wcnf, cwd=tmp_path, preexec_fn=within_4_gigabytes)
     assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
     assert cause in run.stderr and wcnf.read_text() == text
 
@@ -118,11 +177,9 @@ def test_misuse_gets_one_line_before_any_work(tmp_path, wcnf, arguments, cause):
 def test_a_terminal_gets_a_live_display(tmp_path, colour):
     (path := tmp_path / "[red]name.cnf").write_text((EXAMPLES / "max2sat.cnf").read_text())
     ours, theirs = pty.openpty()
-    environment = ENVIRONMENT | {
-        "TERM": "xterm",
-        "COLUMNS": "200",
-        "NO_COLOR": "" if colour else "1",
-    }
+    environment = ENVIRONMENT | {"TERM": "xterm", "COLUMNS": "200", "NO_COLOR": "1"}
+    if colour:
+        del environment["NO_COLOR"]
     screen = b""
     with start("bound", path, "--json", stderr=theirs, env=environment) as process:
         os.close(theirs)

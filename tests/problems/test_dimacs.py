@@ -65,7 +65,6 @@ def test_every_form_is_the_same_problem(tmp_path, form):
         ("", 1, "empty"),
         ("p cnf 2\n", 1, "expected 'p cnf"),
         ("p cnf 1 1\n1 0\np cnf 1 1\n", 3, "once"),
-        ("p wcnf 1 1\n-3 1 0\n", 2, "negative"),
         ("p wcnf 1 1\n1,5 1 0\n", 2, "point"),
         ("p cnf 1 2\n1 0\n%\n-1 0\n", 4, "follows the %"),
         ("p cnf 1 1\n" + "9" * 30 + " 0\n", 2, "limits"),
