@@ -219,6 +219,8 @@ class _Reader:
         # Since 2022 WCNF has no header, so a formula without clauses is an empty file.
         if not self.clause_count and not self.weighted:
             raise InputError("no header and no clause: the file is empty or all comments")
+        if not self.clause_count:
+            self.warn("the file has no clauses")
         if self.negative_line and not self.has_hard_marks:
             self.warn(
                 f"line {self.negative_line}: read as a negative weight; "

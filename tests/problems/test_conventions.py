@@ -59,7 +59,7 @@ def test_an_empty_hard_clause_of_a_pysat_formula_is_named():
 def test_a_wcnf_file_may_have_no_clauses(wcnf, cert, text):
     wcnf.write_text(text)
     run = cli("solve", wcnf, "--certificate", cert)
-    assert run.returncode == 30 and "o 0\n" in run.stdout
+    assert run.returncode == 30 and "o 0\n" in run.stdout and "no clauses" in run.stderr
     assert fsos_maxsat.verify(wcnf, cert).integer_bound == 0
 
 
