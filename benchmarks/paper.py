@@ -9,13 +9,13 @@ from pysat.formula import CNF
 
 import fsos_maxsat
 from benchmarks.harness import Bench, Row, run_verified, short_name, table
-from fsos_maxsat.pipeline import methods, planning
-from fsos_maxsat.pipeline.blas import blas_threads
-from fsos_maxsat.pipeline.budget import Budget
-from fsos_maxsat.pipeline.options import Options
-from fsos_maxsat.pipeline.root import chosen_basis
-from fsos_maxsat.pipeline.solver import Solver
+from fsos_maxsat.options import Options
 from fsos_maxsat.problems.reading import read_problem
+from fsos_maxsat.provers.squares import methods, planning
+from fsos_maxsat.provers.squares.solver import Solver
+from fsos_maxsat.runtime.blas import blas_threads
+from fsos_maxsat.runtime.budget import Budget
+from fsos_maxsat.search.root import chosen_basis
 from scripts.generate import ksat
 
 METHODS = ("gram", "moment", "van-maaren", "van-maaren-halving")

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harness import Bench, Row, measure, table
-from fsos_maxsat.pipeline import planning
-from fsos_maxsat.pipeline.blas import blas_threads
-from fsos_maxsat.pipeline.budget import Budget
-from fsos_maxsat.pipeline.options import Options
-from fsos_maxsat.pipeline.solver import Solver, certified
+from fsos_maxsat.options import Options
 from fsos_maxsat.problems.reading import read_problem
+from fsos_maxsat.provers.squares import planning
+from fsos_maxsat.provers.squares.solver import Solver, certified
+from fsos_maxsat.runtime.blas import blas_threads
+from fsos_maxsat.runtime.budget import Budget
 
 ROUNDS = 8
 CASES = [

@@ -15,17 +15,17 @@ from scipy import sparse
 
 import fsos_maxsat
 from benchmarks.harness import Bench, Row, table
-from fsos_maxsat.fourier.decomposition import Decomposition
-from fsos_maxsat.fourier.products import ProductTable
-from fsos_maxsat.pipeline import planning
-from fsos_maxsat.pipeline.blas import blas_threads
-from fsos_maxsat.pipeline.budget import Budget
-from fsos_maxsat.pipeline.options import Options
-from fsos_maxsat.pipeline.solver import Solver, certified
+from fsos_maxsat.algebra.decomposition import Decomposition
+from fsos_maxsat.algebra.products import ProductTable
+from fsos_maxsat.options import Options
 from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.reading import read_problem
-from fsos_maxsat.sdp.conic import class_sum_operator
-from fsos_maxsat.sdp.polish import Loss
+from fsos_maxsat.provers.squares import planning
+from fsos_maxsat.provers.squares.solver import Solver, certified
+from fsos_maxsat.relaxation.conic import class_sum_operator
+from fsos_maxsat.relaxation.polish import Loss
+from fsos_maxsat.runtime.blas import blas_threads
+from fsos_maxsat.runtime.budget import Budget
 
 ACCURACY = 1e-3
 LARGEST_FOR_CLARABEL = 130

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from fsos_maxsat.batch.summary import BatchSummary
-from fsos_maxsat.pipeline.options import Options
-from fsos_maxsat.pipeline.results import Progress, Result, Verdict
-from fsos_maxsat.problems.errors import InputError
+from fsos_maxsat.batching.summary import BatchSummary
+from fsos_maxsat.errors import InputError
+from fsos_maxsat.options import Options
+from fsos_maxsat.runs.results import Progress, Result, Verdict
 
 Path = str | os.PathLike[str]
 OnProgress = Callable[[Progress], None] | None
@@ -27,7 +27,7 @@ def bound(
     **options: Any,
 ) -> Result:
     """A certified lower bound for a path, or for a python-sat CNF or WCNF."""
-    from fsos_maxsat.pipeline.run import Run
+    from fsos_maxsat.runs.run import Run
 
     outcome = Run(source, _options(options), _path(certificate), on_progress, stop).bound()
     outcome.save_certificate(_path(certificate))
@@ -52,8 +52,8 @@ def solve(
     **options: Any,
 ) -> Result:
     """The optimum and its proof, by branch and bound. By default there is no time limit."""
-    from fsos_maxsat.batch.cluster import pool_at
-    from fsos_maxsat.pipeline.run import Run
+    from fsos_maxsat.batching.cluster import pool_at
+    from fsos_maxsat.runs.run import Run
 
     run = Run(
         source, _options({"time_limit": None} | options), _path(certificate), on_progress, stop
@@ -68,14 +68,14 @@ def verify(
     source: Any, certificate: Path, *, format: str = "auto", minsat: bool = False
 ) -> Verdict:
     """What a certificate proves about a problem, or why it is rejected."""
-    from fsos_maxsat.pipeline.checking import check
+    from fsos_maxsat.runs.checking import check
 
     return check(source, os.fspath(certificate), Options(format=format).format, minsat)
 
 
 def fourier(source: Any, output: Path, *, format: str = "auto", minsat: bool = False) -> None:
     """Write the first stage file: the problem and its Fourier coefficients."""
-    from fsos_maxsat.pipeline import stages
+    from fsos_maxsat.runs import stages
 
     with _stage_output(output, source) as write:
         write(stages.fourier(source, Options(format=format, minsat=minsat))[0])
@@ -83,7 +83,7 @@ def fourier(source: Any, output: Path, *, format: str = "auto", minsat: bool = F
 
 def select(stage: Path, output: Path, **options: Any) -> None:
     """Add a basis to a stage file."""
-    from fsos_maxsat.pipeline import stages
+    from fsos_maxsat.runs import stages
 
     with _stage_output(output, stage, options.get("basis")) as write:
         write(stages.select(os.fspath(stage), _options(options)))
@@ -93,9 +93,9 @@ def sdp(
     stage: Path, output: Path | None = None, *, sdpa: Path | None = None, **options: Any
 ) -> None:
     """Add the relaxation's solution to a stage file, or export the relaxation, or both."""
-    from fsos_maxsat.pipeline import stages
-    from fsos_maxsat.pipeline.run import Run
-    from fsos_maxsat.pipeline.stage_file import StageFile
+    from fsos_maxsat.runs import stages
+    from fsos_maxsat.runs.run import Run
+    from fsos_maxsat.runs.stage_file import StageFile
 
     if output is None and sdpa is None:
         raise InputError("give an output, an SDPA file to export, or both")
@@ -112,8 +112,8 @@ def certify(
     stage: Path, gram: Path | None = None, *, certificate: Path | None = None, **options: Any
 ) -> Result:
     """Certify a stage file's solution, or any Gram matrix on its basis."""
-    from fsos_maxsat.pipeline import stages
-    from fsos_maxsat.pipeline.run import Run
+    from fsos_maxsat.runs import stages
+    from fsos_maxsat.runs.run import Run
 
     outcome = stages.certify(Run(stage, _options(options), _path(certificate)), _path(gram))
     outcome.save_certificate(_path(certificate))
@@ -134,7 +134,7 @@ def batch(
     **options: Any,
 ) -> BatchSummary:
     """Run a command on every problem in some folders, appending a row for each to `results`."""
-    from fsos_maxsat.batch.runner import Batch
+    from fsos_maxsat.batching.runner import Batch
 
     listed = [paths] if isinstance(paths, str | os.PathLike) else paths
     defaults = {"time_limit": None} if command == "solve" else {}
@@ -155,8 +155,8 @@ def _options(given: dict[str, Any]) -> Options:
 
 @contextmanager
 def _stage_output(output: Path, *inputs: Any) -> Iterator[Callable[[str], Any]]:
-    from fsos_maxsat.certify.atomic import atomic_file, check_output
     from fsos_maxsat.problems.reading import source_name
+    from fsos_maxsat.runtime.atomic import atomic_file, check_output
 
     check_output(os.fspath(output), map(source_name, inputs))
     with atomic_file(os.fspath(output)) as stream:

@@ -5,12 +5,12 @@ import time
 from datetime import timedelta
 from typing import Any
 
-from fsos_maxsat.batch.summary import BatchSummary
-from fsos_maxsat.batch.table import Row
+from fsos_maxsat.batching.summary import BatchSummary
+from fsos_maxsat.batching.table import Row
 from fsos_maxsat.cli import console
 from fsos_maxsat.cli.progress import rich_options
 from fsos_maxsat.cli.report import floor_text
-from fsos_maxsat.problems.errors import printable
+from fsos_maxsat.errors import printable
 
 
 class BatchDisplay:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from fsos_maxsat.cli import console, flags
-from fsos_maxsat.pipeline.options import Options
+from fsos_maxsat.options import Options
 
 
 @click.command(epilog=flags.examples("batch instances/ --command solve --jobs 4 -o results.csv"))
@@ -39,7 +39,7 @@ def batch(
     Limits are for each file. Run again after any interruption, it does only what is missing.
     """
     console.stop_on_signals()
-    from fsos_maxsat.batch.runner import Batch
+    from fsos_maxsat.batching.runner import Batch
     from fsos_maxsat.cli import plots
     from fsos_maxsat.cli.batch_display import BatchDisplay, summary_lines
     from fsos_maxsat.cli.progress import ProgressDisplay

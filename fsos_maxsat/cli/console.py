@@ -9,8 +9,8 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from fsos_maxsat.pipeline.signals import STOP_SIGNALS
-from fsos_maxsat.problems.errors import printable
+from fsos_maxsat.errors import printable
+from fsos_maxsat.runtime.signals import STOP_SIGNALS
 
 SUCCESS, REJECTED, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 70, 130, 141
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from fsos_maxsat.pipeline.options import BACKENDS, BASES, FORMATS, METHODS
+from fsos_maxsat.options import BACKENDS, BASES, FORMATS, METHODS
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(readable=False, allow_dash=True)

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fsos_maxsat.batch.extras import require_extra
-from fsos_maxsat.batch.summary import BatchSummary
-from fsos_maxsat.certify.atomic import atomic_file, check_output
-from fsos_maxsat.pipeline.results import Progress, Result
-from fsos_maxsat.problems.errors import InputError, printable
+from fsos_maxsat.batching.extras import require_extra
+from fsos_maxsat.batching.summary import BatchSummary
+from fsos_maxsat.errors import InputError, printable
+from fsos_maxsat.runs.results import Progress, Result
+from fsos_maxsat.runtime.atomic import atomic_file, check_output
 
 _KINDS = ("png", "svg", "pdf")
 

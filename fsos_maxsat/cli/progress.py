@@ -6,9 +6,9 @@ from typing import IO, Any, cast
 
 from fsos_maxsat.cli import console
 from fsos_maxsat.cli.report import cost_text, floor_text
-from fsos_maxsat.pipeline.results import Progress
-from fsos_maxsat.pipeline.supervisor import COMPILING
-from fsos_maxsat.problems.errors import printable
+from fsos_maxsat.errors import printable
+from fsos_maxsat.runs.results import Progress
+from fsos_maxsat.runs.supervisor import COMPILING
 
 _SECONDS_BETWEEN_LINES = 1.0
 

@@ -4,8 +4,8 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 
-from fsos_maxsat.pipeline.results import Bounds, Result, Verdict
-from fsos_maxsat.problems.errors import printable
+from fsos_maxsat.errors import printable
+from fsos_maxsat.runs.results import Bounds, Result, Verdict
 
 _PLACES = 4
 _SHOWN_VERTICES = 40

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from fsos_maxsat.certify.atomic import check_output, make_folder
 from fsos_maxsat.cli import console, plots, report
 from fsos_maxsat.cli.progress import ProgressDisplay
-from fsos_maxsat.pipeline.options import Options
-from fsos_maxsat.pipeline.results import Result
-from fsos_maxsat.pipeline.run import Outcome, Run
-from fsos_maxsat.problems.errors import InputError
+from fsos_maxsat.errors import InputError
+from fsos_maxsat.options import Options
+from fsos_maxsat.runs.results import Result
+from fsos_maxsat.runs.run import Outcome, Run
+from fsos_maxsat.runtime.atomic import check_output, make_folder
 
 
 @dataclass

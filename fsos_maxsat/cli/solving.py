@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from fsos_maxsat.cli import console, flags, report
-from fsos_maxsat.pipeline.options import Options
+from fsos_maxsat.options import Options
 
 _files = click.argument("files", nargs=-1, required=True, type=flags.PATH, metavar="FILE...")
 _relaxation = flags.together(flags.resources, flags.reading, flags.selection, flags.solving)
@@ -71,8 +71,8 @@ def solve(file: str, checkpoint: str | None, scheduler: str | None, **given: Any
     without proof, 0 nothing known.
     """
     session = _session(given, evaluation=True)
-    from fsos_maxsat.batch.cluster import pool_at
-    from fsos_maxsat.certify.atomic import check_output
+    from fsos_maxsat.batching.cluster import pool_at
+    from fsos_maxsat.runtime.atomic import check_output
 
     if checkpoint is not None:
         check_output(checkpoint, [session.plot])
@@ -93,7 +93,7 @@ def verify(
 
     Exit code 0 means valid, 1 rejected, and 2 that a file could not be read.
     """
-    from fsos_maxsat.pipeline.checking import check
+    from fsos_maxsat.runs.checking import check
 
     verdict = check(file, certificate, format, minsat)
     for warning in verdict.warnings:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from fsos_maxsat.cli import console, flags
-from fsos_maxsat.pipeline.options import Options
+from fsos_maxsat.options import Options
 
 _stage = click.argument("stage", type=flags.PATH)
 _output = click.option(
@@ -16,7 +16,7 @@ _output = click.option(
 
 def _writer(output: str | None, *others: str | None) -> Callable[[str], None]:
     """Checks the path now, and writes later."""
-    from fsos_maxsat.certify.atomic import atomic_file, check_output
+    from fsos_maxsat.runtime.atomic import atomic_file, check_output
 
     if output is None or output == "-":
         return lambda text: console.emit(text, end="")
@@ -36,7 +36,7 @@ def _writer(output: str | None, *others: str | None) -> Callable[[str], None]:
 @flags.quiet
 def fourier(file: str, output: str | None, quiet: bool, **given: Any) -> None:
     """Stage 1: write a problem's Fourier coefficients."""
-    from fsos_maxsat.pipeline import stages
+    from fsos_maxsat.runs import stages
 
     write = _writer(output, file)
     text, warnings = stages.fourier(file, Options(**given))
@@ -53,7 +53,7 @@ def fourier(file: str, output: str | None, quiet: bool, **given: Any) -> None:
 @flags.quiet
 def select(stage: str, output: str | None, quiet: bool, **given: Any) -> None:
     """Stage 2: choose a basis of characters."""
-    from fsos_maxsat.pipeline import stages
+    from fsos_maxsat.runs import stages
 
     write = _writer(output, stage, given["basis"])
     write(stages.select(stage, Options(**given)))
@@ -75,9 +75,9 @@ def select(stage: str, output: str | None, quiet: bool, **given: Any) -> None:
 def sdp(stage: str, output: str | None, sdpa: str | None, quiet: bool, **given: Any) -> None:
     """Stage 3: solve the relaxation, or export it."""
     from fsos_maxsat.cli.progress import ProgressDisplay
-    from fsos_maxsat.pipeline import stages
-    from fsos_maxsat.pipeline.run import Run
-    from fsos_maxsat.pipeline.stage_file import StageFile
+    from fsos_maxsat.runs import stages
+    from fsos_maxsat.runs.run import Run
+    from fsos_maxsat.runs.stage_file import StageFile
 
     write, export = _writer(output, stage), _writer(sdpa, stage, output)
     options, read = Options(**given), StageFile.read(stage, "select")
@@ -117,7 +117,7 @@ def certify(
     """
     console.stop_on_signals()
     from fsos_maxsat.cli.session import Session
-    from fsos_maxsat.pipeline import stages
+    from fsos_maxsat.runs import stages
 
     session = Session(Options(**given), certificate, None, as_json, quiet)
     session.run_one(stage, certificate, lambda run: stages.certify(run, matrix))

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from fsos_maxsat.fourier import characters
-from fsos_maxsat.fourier.function import Piece, SparseFunction
+from fsos_maxsat.algebra import characters
+from fsos_maxsat.algebra.function import Piece, SparseFunction
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.group_function import GroupFunction
 from fsos_maxsat.problems.problem import Objective

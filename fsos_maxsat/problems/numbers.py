@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from fsos_maxsat.errors import InputError, quoted
 from fsos_maxsat.problems import limits
-from fsos_maxsat.problems.errors import InputError, quoted
 
 Number = int | Fraction
 

@@ -8,18 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from fsos_maxsat.errors import InputError, quoted
 from fsos_maxsat.problems import limits
-from fsos_maxsat.problems.dimacs import read_dimacs
-from fsos_maxsat.problems.dimacs_signs import has_hard_marks, may_be_negative, weighted_by_content
-from fsos_maxsat.problems.documents import parse_document
-from fsos_maxsat.problems.edges import looks_like_edges, read_edges
-from fsos_maxsat.problems.errors import InputError, quoted
-from fsos_maxsat.problems.foreign import foreign_format
-from fsos_maxsat.problems.function_file import read_function
+from fsos_maxsat.problems.formats.dimacs import read_dimacs
+from fsos_maxsat.problems.formats.dimacs_signs import (
+    has_hard_marks,
+    may_be_negative,
+    weighted_by_content,
+)
+from fsos_maxsat.problems.formats.documents import parse_document
+from fsos_maxsat.problems.formats.edges import looks_like_edges, read_edges
+from fsos_maxsat.problems.formats.foreign import foreign_format
+from fsos_maxsat.problems.formats.function_file import read_function
+from fsos_maxsat.problems.formats.satisfied import clausal_problem
 from fsos_maxsat.problems.numbers import Number, parse_number
 from fsos_maxsat.problems.problem import CubeProblemBuilder, Problem
 from fsos_maxsat.problems.rows import Rows
-from fsos_maxsat.problems.satisfied import clausal_problem
 from fsos_maxsat.problems.text import read_text
 
 _CLAUSAL = ("cnf", "wcnf", "dimacs")

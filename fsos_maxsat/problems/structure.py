@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fsos_maxsat.fourier.jit import helper, kernel
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.runtime.jit import helper, kernel
 
 # Longer rows rarely fall inside a cluster, and would only pull unrelated variables together.
 _LONGEST_CLUSTERED = 6

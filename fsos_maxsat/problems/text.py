@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import IO, Any
 
+from fsos_maxsat.errors import InputError
 from fsos_maxsat.problems import limits
-from fsos_maxsat.problems.errors import InputError
 
 _CHUNK = 2**22
 _PACKERS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {

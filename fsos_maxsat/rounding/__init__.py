@@ -1,1 +1,1 @@
-"""From a relaxation to an assignment, and local search from there."""
+"""Good points: rounding from a relaxation, local search, SAT repair, and the incumbent."""

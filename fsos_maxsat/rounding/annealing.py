@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsos_maxsat.fourier.jit import helper, kernel
-from fsos_maxsat.fourier.random_bits import new_state, uniform
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.runtime.jit import helper, kernel
+from fsos_maxsat.runtime.random_bits import new_state, uniform
 
 # Up to this many variables the best point is saved at once; past it, after each sweep.
 _CHEAP_COPY = 2000

@@ -3,8 +3,8 @@ minimiser g."""
 
 import numpy as np
 
-from fsos_maxsat.fourier.characters import degrees, linear, powers_of, variables_of
-from fsos_maxsat.fourier.products import inverses, positions, quotients
+from fsos_maxsat.algebra.characters import degrees, linear, powers_of, variables_of
+from fsos_maxsat.algebra.products import inverses, positions, quotients
 from fsos_maxsat.rounding.moments import points_from
 
 Spectrum = tuple[np.ndarray, np.ndarray]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsos_maxsat.fourier.jit import helper, kernel
-from fsos_maxsat.fourier.random_bits import new_state, uniform
 from fsos_maxsat.problems.group_function import GroupFunction
+from fsos_maxsat.runtime.jit import helper, kernel
+from fsos_maxsat.runtime.random_bits import new_state, uniform
 
 
 class _Summands(NamedTuple):

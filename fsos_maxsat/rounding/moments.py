@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsos_maxsat.fourier.characters import linear_rows
+from fsos_maxsat.algebra.characters import linear_rows
 
 
 def points_from(

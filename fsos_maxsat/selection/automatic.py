@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsos_maxsat.fourier import characters
-from fsos_maxsat.fourier.decomposition import WarmStart
-from fsos_maxsat.fourier.function import SparseFunction
-from fsos_maxsat.fourier.products import ProductTable, distinct
+from fsos_maxsat.algebra import characters
+from fsos_maxsat.algebra.decomposition import WarmStart
+from fsos_maxsat.algebra.function import SparseFunction
+from fsos_maxsat.algebra.products import ProductTable, distinct
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.selection import bases

@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
-from fsos_maxsat.fourier import characters
-from fsos_maxsat.fourier.function import SparseFunction
-from fsos_maxsat.fourier.products import distinct, fingerprints
+from fsos_maxsat.algebra import characters
+from fsos_maxsat.algebra.function import SparseFunction
+from fsos_maxsat.algebra.products import distinct, fingerprints
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.selection.settings import SETTINGS

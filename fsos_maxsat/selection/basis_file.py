@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fsos_maxsat.fourier.characters import from_powers
-from fsos_maxsat.fourier.products import distinct
+from fsos_maxsat.algebra.characters import from_powers
+from fsos_maxsat.algebra.products import distinct
+from fsos_maxsat.errors import InputError
 from fsos_maxsat.problems import limits
-from fsos_maxsat.problems.errors import InputError
+from fsos_maxsat.problems.formats.tabular import numeric_lines
 from fsos_maxsat.problems.numbers import parse_whole
 from fsos_maxsat.problems.problem import Problem
-from fsos_maxsat.problems.tabular import numeric_lines
 
 _LONGEST = 64
 

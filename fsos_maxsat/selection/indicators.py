@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fsos_maxsat.fourier.characters import subsets
-from fsos_maxsat.fourier.products import ProductTable, fingerprints, positions
-from fsos_maxsat.fourier.terms import Family, Kind, LocalTerms
+from fsos_maxsat.algebra.characters import subsets
+from fsos_maxsat.algebra.products import ProductTable, fingerprints, positions
+from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.selection.settings import SETTINGS

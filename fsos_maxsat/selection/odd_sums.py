@@ -6,9 +6,9 @@ member at a time. Most searches start from a term in use, since violated sums li
 
 import numpy as np
 
-from fsos_maxsat.fourier.jit import helper, kernel
-from fsos_maxsat.fourier.random_bits import below, new_state, scramble, uniform
-from fsos_maxsat.fourier.terms import Family, Kind, LocalTerms
+from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
+from fsos_maxsat.runtime.jit import helper, kernel
+from fsos_maxsat.runtime.random_bits import below, new_state, scramble, uniform
 from fsos_maxsat.selection.settings import SETTINGS
 
 # An index rides in the low bits of a float's magnitude while the largest is sought.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 
-from fsos_maxsat.fourier.characters import degrees, stacked
-from fsos_maxsat.fourier.function import SparseFunction
+from fsos_maxsat.algebra.characters import degrees, stacked
+from fsos_maxsat.algebra.function import SparseFunction
 
 _MOST_POINTS = 2000
 

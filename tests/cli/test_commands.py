@@ -14,7 +14,7 @@ from fractions import Fraction
 import pytest
 
 import fsos_maxsat
-from fsos_maxsat.batch import extras
+from fsos_maxsat.batching import extras
 from fsos_maxsat.cli import main, report
 from tests.support import (
     COMMAND,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fsos_maxsat
-from fsos_maxsat.pipeline.options import METHODS
+from fsos_maxsat.options import METHODS
 from fsos_maxsat.problems.reading import read_problem
 from fsos_maxsat.rounding.annealing import CubeAnnealer
 from tests.support import Clauses, uniform, write_json

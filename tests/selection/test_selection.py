@@ -3,9 +3,9 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat import InputError
-from fsos_maxsat.fourier.characters import from_powers, to_powers
-from fsos_maxsat.fourier.function import SparseFunction
-from fsos_maxsat.fourier.terms import LocalTerms
+from fsos_maxsat.algebra.characters import from_powers, to_powers
+from fsos_maxsat.algebra.function import SparseFunction
+from fsos_maxsat.algebra.terms import LocalTerms
 from fsos_maxsat.problems.reading import read_problem
 from fsos_maxsat.selection import bases, paper
 from fsos_maxsat.selection.basis_file import parse_basis

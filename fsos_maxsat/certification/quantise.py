@@ -1,0 +1,106 @@
+"""A floating-point decomposition to an identity in integers.
+
+Q is shifted until Cholesky succeeds, and the factor is rounded. Nothing here needs to be right:
+the checker charges every error to the residual.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fsos_maxsat.algebra.characters import powers_of, variables_of
+from fsos_maxsat.algebra.decomposition import Decomposition
+from fsos_maxsat.algebra.terms import Family, Kind, polynomial
+from fsos_maxsat.certification.spectrum import least_eigenvalue
+from fsos_maxsat.checker.proof import ROW_SQUARE_LIMIT, Block, Identity, SparseFactor, Terms
+
+_SHIFT_ATTEMPTS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class _Factor:
+    rows: np.ndarray | slice
+    matrix: Any
+    shift: float = 0.0
+
+
+def to_identity(
+    decomposition: Decomposition, longest_clause: int, on_cube: bool
+) -> Identity | None:
+    """None if the decomposition holds no usable numbers."""
+    weights = decomposition.terms.weights
+    factors = _factorise(decomposition) if np.isfinite(weights).all() else None
+    if factors is None:
+        return None
+    row_squares = [(abs(factor.matrix) ** 2).sum(axis=1).max(initial=0) for factor in factors]
+    # Leaving headroom for the terms' sum keeps the checker in 64 bits.
+    largest = max(*row_squares, np.abs(weights).max(initial=0), np.abs(weights).sum() / 128, 1e-9)
+    if not math.isfinite(largest):
+        return None
+    bits = math.floor((math.log2(0.99 * ROW_SQUARE_LIMIT) - math.log2(largest)) / 2)
+    blocks = [_block(decomposition.basis, factor, bits, on_cube) for factor in factors]
+    terms = [_terms(family, 2 * bits) for family in decomposition.terms]
+    return Identity(2 * bits, longest_clause, blocks, terms)
+
+
+def _factorise(decomposition: Decomposition) -> list[_Factor] | None:
+    if decomposition.factor is not None:
+        return [_Factor(slice(None), decomposition.factor)]
+    gram, lengths = decomposition.gram, decomposition.diagonal_scale
+    lengths = np.ones(gram.shape[0]) if lengths is None else lengths
+    size = float(abs(gram).max()) or 1.0
+    if not size < 1e250:
+        return None
+    balanced = gram / (size * lengths) / lengths[:, None]
+    least, accurate = least_eigenvalue(balanced)
+    margin = 1e-11 if accurate else 0.02 * abs(least) + 1e-8
+    for _ in range(_SHIFT_ATTEMPTS):
+        try:
+            return _cholesky(balanced, margin - least, lengths * math.sqrt(size))
+        except np.linalg.LinAlgError:
+            margin *= 4
+    return None
+
+
+def _cholesky(balanced: Any, lift: float, lengths: np.ndarray) -> list[_Factor]:
+    shift = -lift * float(lengths.min()) ** 2
+    if isinstance(balanced, np.ndarray):
+        lifted = balanced.copy()
+        lifted[np.diag_indices(len(lifted))] += lift
+        factor = np.linalg.cholesky(lifted)
+        factor *= lengths[:, None]
+        return [_Factor(slice(None), factor, shift)]
+    from scipy import sparse
+
+    from fsos_maxsat.certification.elimination import eliminate
+
+    done = eliminate((balanced + lift * sparse.eye_array(len(lengths))).tocsr())
+    core = np.linalg.cholesky(done.rest.toarray()) * lengths[done.core, None]
+    outer = (sparse.diags_array(lengths) @ done.factor).tocsc()
+    return [_Factor(slice(None), outer, shift), _Factor(done.core, core)]
+
+
+def _rounded(values: np.ndarray, bits: int) -> np.ndarray:
+    return np.rint(np.ldexp(values, bits)).astype(np.int32)
+
+
+def _block(basis: np.ndarray, factor: _Factor, bits: int, on_cube: bool) -> Block:
+    basis, matrix = basis[factor.rows], factor.matrix
+    shift = round(math.ldexp(factor.shift, 2 * bits))
+    if not on_cube:
+        real, imaginary = _rounded(matrix.real, bits), _rounded(matrix.imag, bits)
+        return Block(variables_of(basis), powers_of(basis), real, imaginary, shift)
+    if isinstance(matrix, np.ndarray):
+        return Block(basis, None, _rounded(matrix, bits), None, shift)
+    matrix.sum_duplicates()
+    columns = SparseFactor(matrix.indptr, matrix.indices, _rounded(matrix.data, bits))
+    return Block(basis, None, columns, None, shift)
+
+
+def _terms(family: Family, exponent: int) -> Terms:
+    weights = np.rint(np.ldexp(family.weights, exponent)).astype(np.int64)
+    literals = family.literals[weights != 0].astype(np.int64)
+    shape = polynomial(family.kind, family.arity)
+    return Terms(*shape, literals, weights[weights != 0], family.kind is Kind.HARD)

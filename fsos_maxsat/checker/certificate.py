@@ -1,0 +1,76 @@
+"""A certificate file, checked against a problem, one line at a time."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fsos_maxsat.checker import decoding
+from fsos_maxsat.checker.allowance import Overdrawn
+from fsos_maxsat.checker.decoding import Malformed, field
+from fsos_maxsat.checker.exact import within
+from fsos_maxsat.checker.proof import FORMAT, INFEASIBLE, VERSION, Breakdown, Rejected, require
+from fsos_maxsat.checker.records import Records, open_records
+from fsos_maxsat.checker.tree import check_tree
+from fsos_maxsat.errors import InputError, quoted
+from fsos_maxsat.problems.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Proved:
+    """What was recomputed. Nothing here is taken from the certificate's own claims."""
+
+    weakest: Breakdown
+    leaf_count: int
+    point: np.ndarray | None
+
+
+def check_certificate(problem: Problem, path: str) -> Proved:
+    """Raises Rejected if the proof fails, and InputError if the file is no certificate."""
+    with open_records(path) as records:
+        try:
+            return _check(problem, records)
+        except Malformed as error:
+            raise InputError(f"malformed certificate: {error}", path, records.line) from None
+        except Overdrawn:
+            cause = (
+                f"it asks for more than the limit of {records.allowance.total:,.0f} steps for a "
+                "file of its size; if it is compressed and you trust it, unpack it"
+            )
+            raise InputError(cause, path, records.line) from None
+
+
+def _check(problem: Problem, records: Records) -> Proved:
+    header = records.next()
+    if field(header, "format", str) != FORMAT:
+        raise Malformed(f"its format is {quoted(header['format'])}")
+    if not 1 <= field(header, "version", int) <= VERSION:
+        raise Malformed(f"version {quoted(header['version'])} is not known to this release")
+    kind, claim = field(header, "kind", str), field(header, "lower_bound", str)
+    claimed = INFEASIBLE if claim == "infeasible" else decoding.rational(claim)
+    require(kind == problem.kind, f"it is for the kind {quoted(kind)}; see --format and --minsat")
+    require(field(header, "sha256", str) == problem.digest, "it is for another formula")
+    point = _checked_point(problem, header)
+    weakest, leaf_count = check_tree(problem.objective, records.nodes(), records.allowance)
+    if isinstance(weakest.bound, Fraction) and claimed > (proved := problem.value(weakest.bound)):
+        shown = f"{float(proved):.10g}" if abs(proved) < 10**300 else "far less"
+        raise Rejected(f"it claims more than its weakest leaf proves, which is {shown}")
+    return Proved(weakest, leaf_count, point)
+
+
+def _checked_point(problem: Problem, header: Any) -> np.ndarray | None:
+    if header.get("point") is None:
+        return None
+    objective = problem.objective
+    point = np.concatenate([[0], decoding.array(header, "point", 1)])
+    require(len(point) == len(objective.orders), "the assignment has the wrong length")
+    require(within(point, 0, 2**62) and (point < objective.orders).all(), "a value is out of range")
+    cost = objective.cost(point)
+    if cost is None:
+        raise Rejected("the assignment falsifies a hard clause")
+    # An irrational cost is only ever enclosed, and enclosures may differ in their last place.
+    slack = 0 if objective.whole_valued else problem.unit / 2**64
+    error = abs(problem.value(cost) - decoding.rational(field(header, "upper_bound", str)))
+    require(error <= slack, "the assignment does not have the claimed cost")
+    return point

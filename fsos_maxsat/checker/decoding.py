@@ -1,0 +1,127 @@
+"""A certificate's JSON records to the objects of `proof`. Nothing is allocated on a record's
+word alone: every array's declared shape must match the bytes that came with it."""
+
+import base64
+import math
+import re
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fsos_maxsat.checker.proof import (
+    Block,
+    Conflict,
+    Identity,
+    Leaf,
+    Node,
+    Part,
+    SparseFactor,
+    Split,
+    Terms,
+)
+from fsos_maxsat.problems import limits
+
+_TYPES = {"int8": "<i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
+_LONGEST_AXIS = 10**8
+
+
+class Malformed(ValueError):
+    """A record that is not of the documented form."""
+
+
+def field(record: Any, key: str, kind: type, optional: bool = False) -> Any:
+    value = record.get(key) if isinstance(record, dict) else None
+    if type(value) is not kind and not (optional and value is None):
+        raise Malformed(f"'{key}' is missing or of the wrong type")
+    return value
+
+
+def rational(text: str) -> Fraction:
+    if not re.fullmatch(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?", text):
+        raise Malformed("a number is not of the form p/q")
+    return Fraction(text)
+
+
+def array(record: Any, key: str, dimensions: int) -> np.ndarray:
+    entry = field(record, key, dict)
+    shape, kind = field(entry, "shape", list), _TYPES.get(field(entry, "type", str))
+    sound = all(type(size) is int and 0 <= size <= _LONGEST_AXIS for size in shape)
+    if kind is None or len(shape) != dimensions or not sound:
+        raise Malformed(f"'{key}' has a bad type, or a shape that is bad or past the limit")
+    try:
+        data = base64.b64decode(field(entry, "data", str), validate=True)
+    except ValueError:
+        raise Malformed(f"'{key}' is not base64") from None
+    if len(data) != math.prod(shape) * np.dtype(kind).itemsize:
+        raise Malformed(f"'{key}' does not hold as many numbers as its shape declares")
+    if not data and max(shape) > limits.BASIS_SIZE:
+        raise Malformed(f"'{key}' is empty, with a shape past the limit")
+    return np.frombuffer(data, kind).astype(np.int64).reshape(shape)
+
+
+def node(record: Any) -> Node:
+    kind = field(record, "node", str)
+    if kind == "split":
+        return Split(field(record, "variable", int), field(record, "other", int))
+    if kind == "conflict":
+        return Conflict(field(record, "hard_clause", int))
+    if kind == "leaf":
+        parts = [_part(part) for part in field(record, "parts", list)]
+        return Leaf(parts, field(record, "cap", int, optional=True))
+    raise Malformed("a node is neither a split, a conflict nor a leaf")
+
+
+def _part(record: Any) -> Part:
+    identity = field(record, "identity", dict, optional=True)
+    return Part(array(record, "variables", 1), None if identity is None else _identity(identity))
+
+
+def _identity(record: Any) -> Identity:
+    return Identity(
+        field(record, "exponent", int),
+        field(record, "longest_clause", int),
+        [_block(block) for block in field(record, "blocks", list)],
+        [_terms(terms) for terms in field(record, "terms", list)],
+    )
+
+
+def _block(record: Any) -> Block:
+    variables = array(record, "variables", 2)
+    imaginary = _factor(record, "imaginary", len(variables)) if "imaginary" in record else None
+    if isinstance(imaginary, SparseFactor):
+        raise Malformed("an imaginary part cannot be sparse")
+    return Block(
+        variables,
+        array(record, "powers", 2) if "powers" in record else None,
+        _factor(record, "factor", len(variables)),
+        imaginary,
+        field(record, "shift", int),
+    )
+
+
+def _factor(block: Any, key: str, size: int) -> np.ndarray | SparseFactor:
+    record = field(block, key, dict)
+    layout = field(record, "layout", str)
+    if layout == "sparse":
+        return SparseFactor(*(array(record, name, 1) for name in ("starts", "rows", "values")))
+    if size > limits.BASIS_SIZE:
+        raise Malformed(f"a dense block passes the limit of {limits.BASIS_SIZE:,} characters")
+    if layout == "dense":
+        return array(record, "values", 2)
+    values = array(record, "values", 1)
+    if layout != "lower" or len(values) != size * (size + 1) // 2:
+        raise Malformed("a factor has an unknown layout, or does not match its basis")
+    factor = np.zeros((size, size), np.int64)
+    factor[np.tri(size, dtype=bool)] = values
+    return factor
+
+
+def _terms(record: Any) -> Terms:
+    return Terms(
+        array(record, "monomials", 1),
+        array(record, "coefficients", 1),
+        array(record, "literals", 2),
+        array(record, "weights", 1),
+        field(record, "hard", bool),
+    )

@@ -1,0 +1,88 @@
+"""Integer arithmetic on arrays that provably neither rounds nor overflows."""
+
+import numpy as np
+
+from fsos_maxsat.checker.proof import PRODUCT_LIMIT, ROW_SQUARE_LIMIT, SparseFactor, require
+
+_LOW_BITS = 2**32 - 1
+
+
+def within(integers: np.ndarray, least: int, most: int) -> bool:
+    return integers.size == 0 or (least <= int(integers.min()) and int(integers.max()) <= most)
+
+
+def as_short_rows(factor: np.ndarray) -> np.ndarray:
+    """The factor in doubles, once every row's squared length is known to be below 2^52.
+
+    By Cauchy-Schwarz every partial sum in a product of two rows is then an integer below 2^52,
+    which a double holds exactly, in whatever order BLAS adds. The test itself is exact below
+    2^53, and rounding cannot bring a larger sum of squares back under the limit.
+    """
+    doubles = factor.astype(np.float64)
+    _require_short(np.einsum("ij,ij->i", doubles, doubles))
+    return doubles
+
+
+def gram_entries(
+    factor: np.ndarray | SparseFactor, size: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    """The rows, columns and values of L L^T below its diagonal, and its trace."""
+    if isinstance(factor, SparseFactor):
+        return _sparse_gram_entries(factor, size)
+    require(len(factor) == size, "a factor's rows do not match its basis")
+    doubles = as_short_rows(factor)
+    gram = doubles @ doubles.T
+    below = np.tri(size, k=-1, dtype=bool)
+    rows, columns = (np.broadcast_to(i, gram.shape)[below] for i in _indices(size))
+    return rows, columns, gram[below].astype(np.int64), total(gram.diagonal().astype(np.int64))
+
+
+def _indices(size: int) -> tuple[np.ndarray, ...]:
+    return np.indices((size, size), dtype=np.int32, sparse=True)
+
+
+def _sparse_gram_entries(
+    factor: SparseFactor, size: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    from scipy import sparse
+
+    starts, count = factor.starts, len(factor.values)
+    require(len(starts) and starts[0] == 0 and starts[-1] == count, "bad sparse column starts")
+    require(within(starts, 0, count) and (np.diff(starts) >= 0).all(), "bad sparse column starts")
+    require(len(factor.rows) == count and within(factor.rows, 0, size - 1), "bad sparse rows")
+    require(factor.products <= PRODUCT_LIMIT, "a sparse factor is too large")
+    matrix = sparse.csc_array((factor.values, factor.rows, starts), (size, len(starts) - 1))
+    require(matrix.has_canonical_format, "a sparse column's rows must increase")
+    _require_short(np.bincount(factor.rows, factor.values.astype(np.float64) ** 2))
+    # As for dense rows, no partial sum passes 2^52.
+    matrix = matrix.astype(np.int64)
+    gram = matrix @ matrix.T
+    below = sparse.tril(gram, -1, format="coo")
+    return below.row, below.col, below.data, total(gram.diagonal())
+
+
+def _require_short(squares: np.ndarray) -> None:
+    require((squares < ROW_SQUARE_LIMIT).all(), "a factor's row has a squared length past 2^52")
+
+
+def total(integers: np.ndarray) -> int:
+    """The sum of fewer than 2^31 integers, which the limit on a line ensures. Their halves are
+    added apart."""
+    if integers.dtype == object:
+        return int(integers.sum())
+    return (int((integers >> 32).sum()) << 32) + int((integers & _LOW_BITS).sum())
+
+
+def sums_by_key(keys: np.ndarray, integers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct keys in order, and each one's sum. Python's integers take over near 2^63."""
+    if not len(keys):
+        return keys, integers
+    order = np.argsort(keys)
+    keys, integers = keys[order], integers[order]
+    firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    if integers.dtype != object:
+        # Rounding errs by under 2^-22 of such a sum, so one that seems below 2^62 is below 2^63.
+        magnitudes = np.add.reduceat(np.abs(integers.astype(np.float64)), firsts)
+        if magnitudes.max() >= 2**62:
+            integers = integers.astype(object)
+    return keys[firsts], np.add.reduceat(integers, firsts)

@@ -1,0 +1,63 @@
+"""A certificate file as JSON records, one line in memory at a time, within its allowance."""
+
+import io
+import json
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from fsos_maxsat.checker import decoding
+from fsos_maxsat.checker.allowance import LARGEST_METERED, LINE, Allowance, text_steps
+from fsos_maxsat.checker.decoding import Malformed
+from fsos_maxsat.checker.proof import Node
+from fsos_maxsat.problems import limits
+from fsos_maxsat.problems.text import unpacking
+
+_CHUNK = 2**20
+
+
+@contextmanager
+def open_records(path: str) -> Iterator["Records"]:
+    with unpacking(path, LARGEST_METERED) as (stream, stored_bytes):
+        yield Records(stream, Allowance(math.inf if stored_bytes is None else stored_bytes))
+
+
+class Records:
+    def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
+        self._stream, self.allowance = stream, allowance
+        self.line = 0
+
+    def next(self) -> Any:
+        line = self._next_line()
+        try:
+            return json.loads(line)
+        except (ValueError, RecursionError):
+            raise Malformed("it is cut short, or this line is not JSON") from None
+
+    def nodes(self) -> Iterator[Node]:
+        while not _is_end(record := self.next()):
+            yield decoding.node(record)
+        while line := self._next_line():
+            if line.strip():
+                raise Malformed("text follows the last record")
+
+    def _next_line(self) -> bytes:
+        self.line += 1
+        self.allowance.charge(LINE)
+        line = io.BytesIO()
+        while chunk := self._stream.readline(_CHUNK):
+            if math.isfinite(self.allowance.total):
+                self.allowance.charge(text_steps(chunk))
+            if b"\0" in chunk:
+                raise Malformed("binary data or UTF-16 where UTF-8 text was expected")
+            line.write(chunk)
+            if line.tell() > limits.FILE_BYTES:
+                raise Malformed(f"a line passes the limit of {limits.FILE_BYTES:,} bytes")
+            if chunk.endswith(b"\n"):
+                break
+        return line.getvalue()
+
+
+def _is_end(record: Any) -> bool:
+    return isinstance(record, dict) and "node" not in record and record.get("end") is True

@@ -1,0 +1,100 @@
+"""The bound that a tree of splits and leaves proves: the least over its leaves."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import reduce
+
+from fsos_maxsat.checker import cube, enumeration
+from fsos_maxsat.checker.allowance import SPLIT_ON_PATH, Allowance, leaf_steps, part_steps
+from fsos_maxsat.checker.proof import (
+    EXPONENT_LIMIT,
+    INFEASIBLE,
+    SHIFT_LIMIT,
+    Breakdown,
+    Conflict,
+    Identity,
+    Leaf,
+    Node,
+    Part,
+    Rejected,
+    Split,
+    require,
+)
+from fsos_maxsat.checker.restriction import Substitution, inside, restricted
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.problem import Objective
+
+
+def check_tree(
+    objective: Objective, nodes: Iterator[Node], allowance: Allowance
+) -> tuple[Breakdown, int]:
+    """The weakest leaf and the number of leaves. Nodes come in preorder, one at a time.
+
+    The path to each leaf is the checker's own, so the leaves cover every point by construction.
+    """
+    path = Substitution(objective.variable_count)
+    open_splits: list[tuple[Split, int]] = []
+    weakest, leaf_count = Breakdown(INFEASIBLE), 0
+    for node in nodes:
+        if isinstance(node, Split):
+            require(isinstance(objective, Formula), "splits are defined on the Boolean cube only")
+            path.assume(node, +1)
+            open_splits.append((node, +1))
+            continue
+        weakest = min(
+            weakest, check_leaf(objective, path, node, allowance), key=lambda leaf: leaf.bound
+        )
+        leaf_count += 1
+        while open_splits and open_splits[-1][1] < 0:
+            path.release(open_splits.pop()[0])
+        if not open_splits:
+            require(next(nodes, None) is None, "nodes follow the end of the tree")
+            return weakest, leaf_count
+        split, _ = open_splits.pop()
+        path.release(split)
+        path.assume(split, -1)
+        open_splits.append((split, -1))
+    raise Rejected("a branch has no leaf, so the tree does not cover every assignment")
+
+
+def check_leaf(
+    objective: Objective,
+    path: Substitution,
+    leaf: Leaf | Conflict,
+    allowance: Allowance | None = None,
+) -> Breakdown:
+    allowance = allowance or Allowance()
+
+    def checked(piece: Objective, part: Part) -> Breakdown:
+        allowance.charge(part_steps(piece, part.identity))
+        return check_part(piece, part.identity)
+
+    if not isinstance(objective, Formula):
+        if not isinstance(leaf, Leaf) or len(leaf.parts) > 1:
+            raise Rejected("off the cube a leaf has at most one part")
+        return checked(objective, leaf.parts[0]) if leaf.parts else Breakdown()
+    allowance.charge(SPLIT_ON_PATH * path.merges)
+    if isinstance(leaf, Conflict):
+        require(0 <= leaf.hard_clause < len(objective.hard), "a conflict names an unknown clause")
+        falsified = path.falsifies(objective.hard[leaf.hard_clause])
+        require(falsified, "a conflict names a hard clause that its path does not falsify")
+        return Breakdown(INFEASIBLE)
+    allowance.charge(leaf_steps(objective, len(leaf.parts)))
+    settled, rest = restricted(objective, path, leaf.cap)
+    pieces = inside(rest, [part.variables for part in leaf.parts])
+    bounds = map(checked, pieces, leaf.parts)
+    return reduce(Breakdown.followed_by, bounds, Breakdown(Fraction(settled)))
+
+
+def check_part(objective: Objective, identity: Identity | None) -> Breakdown:
+    if identity is None:
+        if not isinstance(objective, Formula):
+            raise Rejected("enumeration is defined on the Boolean cube only")
+        return Breakdown(enumeration.minimum(objective)[0])
+    require(abs(identity.exponent) <= EXPONENT_LIMIT, "an exponent passes the limit")
+    require(all(abs(b.shift) <= SHIFT_LIMIT for b in identity.blocks), "a shift passes the limit")
+    if isinstance(objective, Formula):
+        return cube.check_identity(objective, identity)
+    from fsos_maxsat.checker import groups
+
+    return groups.check_identity(objective, identity)

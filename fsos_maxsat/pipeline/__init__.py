@@ -1,1 +1,0 @@
-"""The loops that bound, round and branch, with their budgets and progress events."""

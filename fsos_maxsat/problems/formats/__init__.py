@@ -1,0 +1,1 @@
+"""The reader of each file format. `problems/reading.py` chooses among them."""

@@ -1,0 +1,60 @@
+"""The rounds so far on one basis: how fast they are, and whether they still gain."""
+
+import math
+from statistics import fmean
+
+from fsos_maxsat.provers.squares.settings import SETTINGS
+
+# Until it is measured, certification is taken to cost this many rounds, and at least this many
+# seconds for each entry of the Gram matrix.
+_CERTIFY_ROUNDS = 2
+_CERTIFY_SECONDS_PER_ENTRY = 2.5e-7
+# Rounds that a settling of effort 1 takes, about.
+_SETTLE_ROUNDS = 6
+
+
+class Pace:
+    def __init__(self, entries: float, tolerance: float) -> None:
+        self.estimates: list[float] = []
+        self.tolerance = tolerance
+        self.round_seconds = 0.0
+        self.measured_certify_seconds: float | None = None
+        self._entries = entries
+
+    @property
+    def certify_seconds(self) -> float:
+        guess = max(
+            _CERTIFY_ROUNDS * self.round_seconds, _CERTIFY_SECONDS_PER_ENTRY * self._entries
+        )
+        return 0.02 + (self.measured_certify_seconds or guess)
+
+    @property
+    def settle_seconds(self) -> float:
+        return _SETTLE_ROUNDS * self.round_seconds
+
+    @property
+    def rounds(self) -> int:
+        return len(self.estimates)
+
+    @property
+    def estimate(self) -> float:
+        return self.estimates[-1] if self.estimates else -math.inf
+
+    def record(self, estimate: float, seconds: float) -> None:
+        self.estimates.append(estimate)
+        self.round_seconds += (seconds - self.round_seconds) / min(self.rounds, 3)
+
+    def stalled(self, goal: float, patience: float, horizon: float = math.inf) -> bool:
+        """Whether the last quarter of the rounds gained too little, or too little for the gap.
+
+        At the present rate the gap must close within `horizon` rounds as well.
+        """
+        window = max(SETTINGS.shortest_window, self.rounds // 4)
+        if self.rounds <= 2 * window:
+            return False
+        recent = self.estimates[-window:]
+        gain = fmean(recent) - fmean(self.estimates[-2 * window : -window])
+        # Noise can hide a gain, and a fall towards a lower level is no stall either.
+        movement = max(abs(gain), (max(recent) - min(recent)) / window)
+        gap, patience = goal - self.estimate, min(patience, horizon / window)
+        return movement <= self.tolerance or (math.isfinite(gap) and gap > patience * movement)

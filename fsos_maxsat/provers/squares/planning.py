@@ -1,0 +1,151 @@
+"""Which bases to solve for an objective, given the options, the time and the memory."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsos_maxsat.algebra import characters
+from fsos_maxsat.algebra.errors import TooLargeError, require_memory
+from fsos_maxsat.algebra.function import SparseFunction
+from fsos_maxsat.algebra.products import distinct
+from fsos_maxsat.checker.proof import LOCAL_VARIABLES
+from fsos_maxsat.options import Options
+from fsos_maxsat.problems import limits
+from fsos_maxsat.problems.expansion import expand
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.problem import Objective, Problem
+from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.runtime.budget import Budget
+from fsos_maxsat.selection import automatic, bases, paper
+from fsos_maxsat.selection.automatic import Ladder
+
+# What the interpreter, the libraries and their buffers take beside the matrices.
+_WORKING_ROOM = 100 * 2**20
+_LARGEST_DENSE = 9000
+_MOST_MONOMIALS = 2 * 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`complete` says that the ladder reaches every constraint that the automatic basis could."""
+
+    ladder: Ladder | None
+    size_limit: int
+    complete: bool = True
+
+
+def size_limit(budget: Budget) -> int:
+    """The largest dense basis that fits the memory and can make progress in the time."""
+    by_memory = math.sqrt(max(0, budget.memory_left - _WORKING_ROOM) / SETTINGS.bytes_per_entry)
+    by_time = SETTINGS.basis_for_a_minute * (max(budget.seconds_left, 0.5) / 60) ** (1 / 3)
+    return int(max(min(by_memory, by_time, _LARGEST_DENSE), 200))
+
+
+def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Plan:
+    limit = size_limit(budget)
+    if not isinstance(objective, Formula):
+        limit = int(limit / math.sqrt(2))  # Complex entries are twice the size.
+        return Plan(automatic.function_ladder(expand(objective, 0), limit), limit)
+    ladder = automatic.formula_ladder(objective, limit)
+    if options.method == "gram" and objective.variable_count < limit:
+        # Multiplication matrices need more rows than the linear basis has.
+        small = objective.variable_count <= 8
+        basis = characters.everything(objective.orders) if small else _pairs_basis(objective)
+        ladder = Ladder([distinct(ladder.rungs[-1], basis)[:limit]], ladder.longest_clause)
+    complete = ladder.longest_clause > 2 or not len(bases.wide_rows(objective, 4))
+    if len(ladder.rungs[0]) > dense_limit(limit) and not _sparse_factor_fits(objective, limit):
+        return Plan(None, limit, complete=False)
+    return Plan(ladder, limit, complete)
+
+
+def dense_limit(limit: int) -> int:
+    return min(limit, SETTINGS.largest_dense_linear)
+
+
+def chosen_plan(objective: Objective, basis: np.ndarray, budget: Budget) -> Plan:
+    """For a basis that the user chose. Refuses one that cannot fit."""
+    limit = size_limit(budget)
+    if isinstance(objective, Formula) and characters.is_linear(basis, objective.orders):
+        if len(basis) > dense_limit(limit) and not _sparse_factor_fits(objective, limit):
+            raise TooLargeError("the linear basis is too large to certify; use --basis auto")
+    else:
+        require_room(len(basis), objective, budget)
+    return Plan(Ladder([basis], longest_expanded(objective)), limit)
+
+
+def longest_expanded(objective: Objective) -> int:
+    """The longest clauses that can be expanded at all, within reason."""
+    if not isinstance(objective, Formula):
+        return 0
+    counts = np.bincount(objective.soft.lengths.clip(max=LOCAL_VARIABLES + 1), minlength=3)
+    monomials = np.cumsum(counts << np.arange(len(counts)))[: LOCAL_VARIABLES + 1]
+    fitting = [k for k, total in enumerate(monomials) if counts[k] and k * total <= _MOST_MONOMIALS]
+    return max([2, *fitting])
+
+
+def named_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarray:
+    """One of the bases with a name, other than `auto`."""
+    objective = problem.objective
+    if options.basis == "linear":
+        return bases.linear_basis(objective.orders)
+    if options.basis == "full":
+        require_room(math.prod(objective.orders[1:40].tolist()), objective, budget)
+        return characters.everything(objective.orders)
+    if options.basis == "pairs":
+        if isinstance(objective, Formula):
+            return _pairs_basis(objective)
+        return bases.support_basis(expand(objective, 0))
+    return _paper_basis(problem, options, budget)
+
+
+def _pairs_basis(formula: Formula) -> np.ndarray:
+    rows = Rows.joined(formula.constraints)
+    return bases.pairs_basis(rows.where(rows.lengths <= LOCAL_VARIABLES), formula.variable_count)
+
+
+def _paper_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarray:
+    """The defaults are those of the paper's experiments, which differ by the kind of problem."""
+    objective = problem.objective
+    function = expand(objective, longest_expanded(objective))
+    given = problem.kind == "function"
+    function = function.affine(float(problem.unit), float(problem.offset) if given else 0.0)
+    support = len(function.coefficients) + 1
+    size = options.basis_size or support * (3 if given else 1)
+    low, high = options.low or 0, options.high or _paper_high(problem, function)
+    degree = options.degree or (2 if given else 1)
+    return paper.paper_basis(function, degree, size, low, high, budget.memory_left)
+
+
+def _paper_high(problem: Problem, function: SparseFunction) -> int:
+    objective = problem.objective
+    if isinstance(objective, Formula) and problem.kind != "function":
+        weight = sum(int(rows.weights.sum()) for rows in (objective.soft, objective.parities))
+        return math.ceil(problem.unit * weight)
+    if not isinstance(objective, Formula) and objective.whole_valued:
+        return math.ceil(problem.value(sum(table.values.max() for table in objective.tables)))
+    return math.ceil(abs(function.constant) + np.abs(function.coefficients).sum())
+
+
+def require_room(size: int, objective: Objective, budget: Budget) -> None:
+    if size > limits.BASIS_SIZE:
+        raise TooLargeError(
+            f"the basis would pass the limit of {limits.BASIS_SIZE:,} characters; use --basis auto"
+        )
+    entry = SETTINGS.bytes_per_entry * (1 if isinstance(objective, Formula) else 2)
+    work = f"a basis of {size:,} characters"
+    require_memory(entry * size**2, budget.memory_limit, work, "choose a smaller one")
+
+
+def _sparse_factor_fits(formula: Formula, limit: int) -> bool:
+    from fsos_maxsat.certification.elimination import core_size
+
+    # The engine holds fourteen arrays of 64 floats a variable, and the checker as much again.
+    entry_limit = SETTINGS.bytes_per_entry * limit**2 / 200
+    if formula.variable_count * 40 > entry_limit:
+        return False
+    pairs = characters.stacked([expand(formula, 2).characters, np.zeros((0, 2), np.int64)])
+    pairs = np.column_stack([pairs, np.zeros(len(pairs), np.int64)])
+    pairs = pairs[characters.degrees(pairs) <= 2, :2]
+    return core_size(pairs, formula.variable_count + 1, entry_limit) <= limit

@@ -1,0 +1,54 @@
+"""When to certify. It costs several rounds, so it is done only when it may pay."""
+
+import math
+
+from fsos_maxsat.provers.squares.pace import Pace
+from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.runtime.budget import Budget
+
+
+class ClosingAttempts:
+    """Certifications in the hope of passing the goal. Each failure makes the next one wait until
+    the estimate has risen by most of what was lost, and try harder."""
+
+    def __init__(self) -> None:
+        self.effort = 1.0
+        self.margin = 0.0
+        self._retry_round = math.inf
+
+    def due(self, pace: Pace, goal: float) -> bool:
+        return pace.estimate - goal > (0 if pace.rounds >= self._retry_round else self.margin)
+
+    def record(self, pace: Pace, goal: float, certified: float) -> None:
+        self.margin = pace.estimate - goal + 0.6 * (goal - certified)
+        self.effort = min(1.5 * self.effort, 4.0)
+        self._retry_round = 1.3 * pace.rounds + 2
+
+
+class Checkpoints:
+    """Certifications along the way, ever further apart, so that an interruption loses little."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget, self._began = budget, budget.elapsed
+        self._next = self._began + SETTINGS.first_checkpoint
+
+    def due(self, pace: Pace, have_bound: bool) -> bool:
+        near_the_end = self._budget.seconds_left <= 5 * (pace.certify_seconds + pace.settle_seconds)
+        ripe = self._budget.elapsed >= self._next and pace.rounds > 3
+        return ripe and not (have_bound and near_the_end)
+
+    def record(self, seconds_taken: float) -> None:
+        now = self._budget.elapsed
+        wait = (SETTINGS.checkpoint_ratio - 1) * (now - self._began)
+        self._next = now + min(wait, max(20 * seconds_taken, 3.0))
+
+
+def ending_seconds(pace: Pace, elapsed: float) -> float:
+    """The end is two settlings, each certified: a slow machine may lose the second, not both."""
+    settling = min(2 * pace.settle_seconds, 0.15 * elapsed)
+    return settling + pace.round_seconds + 2.2 * pace.certify_seconds
+
+
+def last_certification_seconds(pace: Pace) -> float:
+    """With this much time left, settling must stop."""
+    return 1.15 * pace.certify_seconds + 0.2 * pace.round_seconds + 0.05

@@ -1,0 +1,43 @@
+"""The one protocol behind which every solver stands, and the choice among them."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fsos_maxsat.algebra.decomposition import Decomposition, WarmStart
+from fsos_maxsat.algebra.function import SparseFunction
+from fsos_maxsat.algebra.products import ProductTable
+from fsos_maxsat.algebra.terms import LocalTerms
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """Minimise the function's mean over moments that are semidefinite on the basis and give
+    every local term a nonnegative mean. `table` is None for the linear basis of the cube."""
+
+    function: SparseFunction
+    basis: np.ndarray
+    table: ProductTable | None
+
+
+class Backend(Protocol):
+    """Nothing that a backend returns is trusted. The caller may replace `terms` between rounds."""
+
+    terms: LocalTerms
+    # Whether one round solves the relaxation with the current terms.
+    solves_in_one_round: bool
+
+    def advance(self) -> float:
+        """Do one round of work, and estimate the bound that certification would now give."""
+
+    def vectors(self) -> np.ndarray:
+        """A unit vector for each character of the basis; their products are the moments."""
+
+    def class_moments(self) -> np.ndarray:
+        """The moment of each class of the relaxation's table."""
+
+    def decompose(self, effort: float) -> Decomposition:
+        """The dual solution. More effort, or another call, makes it more nearly semidefinite."""
+
+    def warm_start(self) -> WarmStart: ...

@@ -1,0 +1,160 @@
+"""L-BFGS on a product of spheres, in single precision, shared by both engines.
+
+Function values are too noisy in single precision for a line search, so a step is judged by the
+slope at its end alone. Matrices are C-ordered float32; a complex one is viewed as twice as wide.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsos_maxsat.runtime.jit import helper, kernel
+
+LINE_SEARCH_TRIES = 8
+
+
+class History(NamedTuple):
+    """A ring of flattened steps and gradient changes. `state` is (pairs stored, step scale)."""
+
+    steps: np.ndarray
+    changes: np.ndarray
+    curvatures: np.ndarray
+    state: np.ndarray
+
+
+class Metric(NamedTuple):
+    """The first guess at the inverse curvature: a scale for each row times one for each column.
+    Without column scales it needs no projection back to the spheres' tangents."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+
+
+def new_history(length: int, size: int, step_scale: float) -> History:
+    steps, changes = np.empty((2, length, size), np.float32)
+    return History(steps, changes, np.ones(length), np.array([0.0, step_scale]))
+
+
+@helper
+def _inner(a: np.ndarray, b: np.ndarray) -> float:
+    total = np.float32(0)
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return float(total)
+
+
+@helper
+def _add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None:
+    single = np.float32(factor)
+    for i in range(len(target)):
+        target[i] += single * source[i]
+
+
+@helper
+def _weighted(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.float32:
+    total = np.float32(0)
+    for i in range(len(a)):
+        total += a[i] * b[i] * weights[i]
+    return total
+
+
+@kernel
+def slope(gradient: np.ndarray, direction: np.ndarray) -> float:
+    return _inner(gradient.reshape(-1), direction.reshape(-1))
+
+
+@kernel
+def find_direction(
+    history: History, metric: Metric, point: np.ndarray, gradient: np.ndarray, direction: np.ndarray
+) -> float:
+    """The two-loop recursion. Returns the slope along the result."""
+    length, stored = len(history.steps), int(history.state[0])
+    flat, source = direction.reshape(-1), gradient.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = source[i]
+    shares = np.empty(length)
+    for age in range(min(stored, length)):
+        slot = (stored - 1 - age) % length
+        shares[slot] = _inner(history.steps[slot], flat) / history.curvatures[slot]
+        _add_multiple(flat, -shares[slot], history.changes[slot])
+    for row in range(len(direction)):
+        factor = np.float32(history.state[1] * metric.rows[row])
+        if len(metric.columns):
+            here, scales = point[row], metric.columns
+            along = _weighted(direction[row], here, scales) / _weighted(here, here, scales)
+            for column in range(direction.shape[1]):
+                direction[row, column] = scales[column] * (
+                    direction[row, column] - along * here[column]
+                )
+        for column in range(direction.shape[1]):
+            direction[row, column] *= factor
+    for age in range(min(stored, length) - 1, -1, -1):
+        slot = (stored - 1 - age) % length
+        returned = _inner(history.changes[slot], flat) / history.curvatures[slot]
+        _add_multiple(flat, shares[slot] - returned, history.steps[slot])
+    return _inner(source, flat)
+
+
+@kernel
+def move(
+    point: np.ndarray, direction: np.ndarray, step: float, radii: np.ndarray, moved: np.ndarray
+) -> None:
+    """Step against the direction, and scale each row back to its sphere."""
+    single = np.float32(step)
+    for row in range(len(point)):
+        square = np.float32(1e-30)
+        for column in range(point.shape[1]):
+            value = point[row, column] - single * direction[row, column]
+            moved[row, column] = value
+            square += value * value
+        factor = radii[row] / np.sqrt(square)
+        for column in range(point.shape[1]):
+            moved[row, column] *= factor
+
+
+@kernel
+def shorter_step(step: float, first_slope: float, last_slope: float) -> float:
+    """The same step if it is acceptable; otherwise the secant's guess at the minimum."""
+    if last_slope >= -0.9 * first_slope:
+        return step
+    return step * max(0.1, first_slope / (first_slope - last_slope))
+
+
+@kernel
+def accept(
+    history: History,
+    point: np.ndarray,
+    gradient: np.ndarray,
+    moved: np.ndarray,
+    moved_gradient: np.ndarray,
+    metric: Metric,
+) -> None:
+    """Remember the step, and make the moved point the current one."""
+    slot = int(history.state[0]) % len(history.steps)
+    steps = history.steps[slot].reshape(point.shape)
+    changes = history.changes[slot].reshape(point.shape)
+    curvature = square = 0.0
+    for row in range(len(point)):
+        row_curvature = row_square = np.float32(0)
+        for column in range(point.shape[1]):
+            step = moved[row, column] - point[row, column]
+            change = moved_gradient[row, column] - gradient[row, column]
+            steps[row, column], changes[row, column] = step, change
+            row_curvature += step * change
+            row_square += change * change
+        for column in range(point.shape[1]):
+            point[row, column] = moved[row, column]
+            gradient[row, column] = moved_gradient[row, column]
+        if len(metric.columns):
+            here, scales = point[row], metric.columns
+            along = _weighted(changes[row], here, scales)
+            row_square = _weighted(changes[row], changes[row], scales)
+            row_square -= along * along / _weighted(here, here, scales)
+        curvature += float(row_curvature)
+        square += float(row_square * metric.rows[row])
+    if curvature > 1e-20 and square > 0:
+        history.curvatures[slot] = curvature
+        history.state[0] += 1
+        history.state[1] = curvature / square
+    else:
+        history.state[0] = 0

@@ -1,0 +1,148 @@
+"""The engine for the basis {1, z_i} on the cube.
+
+The moment matrix is V V^T for unit rows of fixed width (Burer and Monteiro), so it is semidefinite
+by construction and no eigenvalue is ever computed. Each local term is |sum of signed rows|^2 - 1,
+and enters an augmented Lagrangian. A step costs time in proportion to the function's support and
+the terms' sizes, whatever the number of variables.
+"""
+
+import numpy as np
+
+from fsos_maxsat.algebra.characters import degrees, stacked
+from fsos_maxsat.algebra.decomposition import Decomposition, WarmStart
+from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
+from fsos_maxsat.relaxation import lbfgs
+from fsos_maxsat.relaxation.backend import Relaxation
+from fsos_maxsat.relaxation.lanes import WIDTH, aligned_zeros
+from fsos_maxsat.relaxation.quadratic_kernels import SparseRows, Squares, descend, subtract_squares
+from fsos_maxsat.relaxation.settings import SETTINGS
+
+
+class QuadraticEngine:
+    solves_in_one_round = False
+
+    def __init__(
+        self, relaxation: Relaxation, start: WarmStart | None, rng: np.random.Generator, dense: bool
+    ) -> None:
+        """Unless `dense`, the Gram matrix is handed over sparse and there are no local terms."""
+        function, size = relaxation.function, len(relaxation.basis)
+        self._basis, self._dense, self._scale = relaxation.basis, dense, function.scale
+        reached = degrees(function.characters) <= 2
+        self._constant = function.constant - np.abs(function.coefficients[~reached]).sum()
+        pairs = np.zeros((reached.sum(), 2), np.int64)
+        found = stacked([function.characters[reached]])
+        pairs[:, : found.shape[1]] = found
+        self._rows, self._columns = np.concatenate([pairs, pairs[:, ::-1]]).T
+        self._halves = np.tile(function.coefficients[reached] / (2 * self._scale), 2)
+        order = np.argsort(self._rows, kind="stable")
+        self._cost = SparseRows(
+            np.searchsorted(self._rows[order], np.arange(size + 1)).astype(np.uint32),
+            self._columns[order].astype(np.uint32),
+            self._halves[order].astype(np.float32),
+        )
+        norms = np.sqrt(np.bincount(self._rows, self._halves**2, size))
+        typical = np.median(norms[norms > 0]) if norms.any() else 1.0
+        self._row_norms = np.maximum(norms, typical / 2)
+
+        self.terms = start.terms if start else LocalTerms()
+        self._vectors = aligned_zeros(size)
+        self._vectors[:] = rng.standard_normal((size, WIDTH), np.float32) / np.sqrt(WIDTH)
+        if start:
+            # A little noise lets the rank rise again.
+            self._vectors *= 0.02
+            self._vectors[:, : start.vectors.shape[1]] += start.vectors[:, :WIDTH]
+        self._vectors /= np.linalg.norm(self._vectors, axis=1, keepdims=True)
+        self._settled: np.ndarray | None = None
+        self._scratch = aligned_zeros(4, size)
+        self._history = lbfgs.new_history(SETTINGS.quadratic_history, size * WIDTH, 0.1)
+
+    def advance(self) -> float:
+        self._settled = None
+        steps, updates = SETTINGS.quadratic_steps, SETTINGS.quadratic_updates
+        if not len(self.terms):
+            steps, updates = SETTINGS.plain_steps, 1
+        squares, diagonal = self._descend(self._vectors, 1.0, steps, updates)
+        self.terms = self._terms_of(squares)
+        estimate = diagonal.sum(dtype=float) + squares.multipliers.sum(dtype=float)
+        return float(self._constant + self._scale * estimate)
+
+    def vectors(self) -> np.ndarray:
+        return self._vectors
+
+    def class_moments(self) -> np.ndarray:
+        raise NotImplementedError("the linear basis has no table of classes")
+
+    def decompose(self, effort: float) -> Decomposition:
+        if self._settled is None:
+            self._settled = aligned_zeros(len(self._basis))
+            self._settled[:] = self._vectors
+        step_scale = self._history.state[1]
+        steps = int(effort * SETTINGS.quadratic_settle_steps)
+        squares, diagonal = self._descend(
+            self._settled, SETTINGS.quadratic_settle_penalty, steps, 1
+        )
+        self._history.state[1] = step_scale
+        gram = self._scale * self._gram(squares, diagonal.astype(np.float64))
+        lengths = np.sqrt(self._row_norms / self._row_norms.min())
+        return Decomposition(self._basis, gram, self._terms_of(squares).in_use(), lengths)
+
+    def warm_start(self) -> WarmStart:
+        return WarmStart(self._basis, self._vectors, self.terms.in_use())
+
+    def _descend(
+        self, vectors: np.ndarray, penalty: float, steps: int, updates: int
+    ) -> tuple[Squares, np.ndarray]:
+        squares = self._squares(penalty)
+        diagonal = np.empty(len(vectors), np.float32)
+        # A row's curvature comes from its costs and from the penalties of the terms that hold it.
+        held = np.repeat(squares.penalties, np.diff(squares.rows.starts))
+        curvature = self._row_norms + 0.25 * np.bincount(squares.rows.columns, held, len(vectors))
+        metric = lbfgs.Metric((1 / curvature).astype(np.float32), np.zeros(0, np.float32))
+        self._history.state[0] = 0
+        descend(
+            vectors, self._cost, squares, metric, self._history, self._scratch, steps, updates,
+            diagonal,
+        )  # fmt: skip
+        return squares, diagonal
+
+    def _squares(self, penalty: float) -> Squares:
+        members = [_members(family) for family in self.terms]
+        literals = np.concatenate([np.zeros(0, np.int32), *(rows.ravel() for rows in members)])
+        sizes = self.terms.for_each_term([rows.shape[1] for rows in members])
+        starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.uint32)
+        columns = np.abs(literals).astype(np.uint32)
+        rows = SparseRows(starts, columns, np.where(literals < 0, np.float32(-1), np.float32(1)))
+        # The harmonic mean follows a term's lightest rows, which it would otherwise stiffen.
+        norms = sizes / np.add.reduceat(1 / self._row_norms[columns], starts[:-1].astype(np.intp))
+        floors = self.terms.floors
+        penalties = penalty * SETTINGS.quadratic_penalty * norms * (3 / sizes) ** 2
+        penalties[floors < 0] *= SETTINGS.quadratic_hard_penalty
+        multipliers = self.terms.weights / self._multiplier_units()
+        return Squares(rows, *(a.astype(np.float32) for a in (multipliers, floors, penalties)))
+
+    def _terms_of(self, squares: Squares) -> LocalTerms:
+        return self.terms.with_weights(squares.multipliers * self._multiplier_units())
+
+    def _multiplier_units(self) -> np.ndarray:
+        """A square minus one is twice its term, and four times for a hard unit clause."""
+        return self._scale * self.terms.for_each_term(
+            [4 if f.arity == 1 else 2 for f in self.terms]
+        )
+
+    def _gram(self, squares: Squares, diagonal: np.ndarray) -> np.ndarray:
+        if not self._dense:
+            from scipy import sparse
+
+            entries = (self._halves, (self._rows, self._columns))
+            return sparse.csr_array(entries, (len(diagonal),) * 2) - sparse.diags_array(diagonal)
+        gram = np.diag(-diagonal)
+        gram[self._rows, self._columns] = self._halves
+        subtract_squares(gram, squares)
+        return gram
+
+
+def _members(family: Family) -> np.ndarray:
+    """The literals whose sum is squared. A hard clause (a or b) says that |1 + a + b| = 1."""
+    if family.kind is Kind.ODD_SUM:
+        return family.literals
+    return np.column_stack([np.zeros(len(family.literals), np.int32), family.literals[:, [0, -1]]])

@@ -1,0 +1,77 @@
+"""From a checked bound and a point, in the objective's units, to the fields of a result."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fsos_maxsat.checker.proof import Breakdown
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.problem import Problem
+
+# An assignment lists the variables that occur nowhere too, unless they are many and the most.
+_ALWAYS_LISTED = 100_000
+
+
+def bound_fields(
+    problem: Problem, weakest: Breakdown, cost: int | Fraction | None
+) -> dict[str, Any]:
+    """The fields of `Bounds` that follow from a checked bound and a feasible cost."""
+    described: dict[str, Any] = {
+        "kind": problem.kind,
+        "variables": problem.declared_variables,
+        "boolean": isinstance(problem.objective, Formula),
+    }
+    if not isinstance(weakest.bound, Fraction):
+        return described | {"status": "infeasible", "unsatisfiable": True}
+    bound = problem.value(weakest.bound)
+    least = problem.rounded_up(bound)
+    if problem.unit != 1:
+        # Rounding to a whole number, which a reader can do, would lose what the divisor gives.
+        bound = least
+    best = None if cost is None else problem.value(cost)
+    return described | {
+        "status": "optimal" if best is not None and least >= best else "bounded",
+        "lower_bound": rounded_down(bound),
+        "lower_bound_exact": bound,
+        "integer_bound": int(least) if problem.whole_valued else None,
+        "upper_bound": None if best is None else as_number(best),
+        "upper_bound_exact": best,
+        "gap": None if best is None else as_number(best - least),
+        "unsatisfiable": problem.kind == "maxsat" and bound > 0,
+        "constant": _nearest(problem.value(Fraction(weakest.constant))),
+        "residual": _nearest(problem.unit * weakest.residual),
+        "shift": _nearest(problem.unit * weakest.shift),
+        "basis_size": weakest.basis_size,
+        "local_terms": weakest.term_count,
+    }
+
+
+def assignment_of(problem: Problem, point: np.ndarray) -> tuple[int, ...]:
+    """Signed literals in the file's numbering; off the cube, each variable's value."""
+    if not isinstance(problem.objective, Formula):
+        return tuple(point[1:].tolist())
+    literals = np.where(point[1:] == 1, problem.labels, -problem.labels)
+    if problem.declared_variables <= max(_ALWAYS_LISTED, 2 * len(literals)):
+        literals, occurring = -np.arange(1, problem.declared_variables + 1), literals
+        literals[problem.labels - 1] = occurring
+    return tuple(literals.tolist())
+
+
+def rounded_down(value: Fraction) -> float:
+    """A number that is not above the value, neither as a double nor as the digits printed."""
+    if abs(value) >= 2**53:
+        return math.floor(value)
+    number = float(value)
+    while max(Fraction(number), Fraction(repr(number))) > value:
+        number = math.nextafter(number, -math.inf)
+    return number
+
+
+def as_number(value: Fraction) -> float:
+    return int(value) if value.denominator == 1 else _nearest(value)
+
+
+def _nearest(value: Fraction) -> float:
+    return float(value) if abs(value) < 10**300 else round(value)

@@ -1,0 +1,140 @@
+"""The JSON files that the stages pass on. Each holds all that the stages before it wrote."""
+
+import base64
+import json
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fsos_maxsat.algebra import characters
+from fsos_maxsat.algebra.decomposition import Decomposition
+from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
+from fsos_maxsat.certification.writer import encode_array
+from fsos_maxsat.checker import decoding
+from fsos_maxsat.checker.proof import LOCAL_VARIABLES, Rejected
+from fsos_maxsat.errors import InputError
+from fsos_maxsat.problems.formats.documents import check_version, parse_document
+from fsos_maxsat.problems.problem import Problem
+from fsos_maxsat.problems.reading import parse_problem
+from fsos_maxsat.problems.text import read_text
+
+FORMAT = "fsos-maxsat-stage"
+VERSION = 1
+STAGES = ("fourier", "select", "sdp")
+
+
+@dataclass(frozen=True, eq=False)
+class StageFile:
+    path: str
+    document: dict[str, Any]
+    problem: Problem
+
+    @staticmethod
+    def read(path: str, at_least: str) -> "StageFile":
+        text = read_text(path)
+        document = parse_document(text, path) if text.lstrip().startswith("{") else {}
+        with damage_reported(path):
+            if document.get("format") != FORMAT:
+                raise InputError(f"not a stage file: make one with '{at_least}'", path, 1)
+            check_version(document, VERSION)
+            if STAGES.index(document["stage"]) < STAGES.index(at_least):
+                raise InputError(f"this stage file has not been through '{at_least}' yet", path)
+            source = document["source"]
+            problem = parse_problem(source["text"], path, source["format"], source["minsat"])
+        return StageFile(path, document, problem)
+
+    def basis(self) -> np.ndarray:
+        with damage_reported(self.path):
+            numbers = {label: v for v, label in enumerate(self.problem.labels.tolist(), 1)}
+            listed = [[(numbers[v], p) for v, p in row] for row in self.document["basis"]]
+            return _checked_basis(characters.from_powers(listed), self.problem.objective.orders)
+
+
+@contextmanager
+def damage_reported(path: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, path, error.line) from None
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, Rejected) as error:
+        raise InputError(
+            f"the stage file is damaged ({type(error).__name__}: {error})"[:200], path
+        ) from None
+
+
+def stage_text(stage: str, earlier: dict[str, Any], **content: Any) -> str:
+    document = {"format": FORMAT, "version": VERSION} | earlier | {"stage": stage} | content
+    lines = [
+        f" {json.dumps(key)}: {json.dumps(value, default=float)}" for key, value in document.items()
+    ]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def labelled(rows: np.ndarray, problem: Problem) -> list[list[list[int]]]:
+    """Characters as lists of [variable, power], with the file's own variable numbers."""
+    labels = [0, *problem.labels.tolist()]
+    return [[[labels[v], p] for v, p in row] for row in characters.to_powers(rows)]
+
+
+def encode_decomposition(decomposition: Decomposition) -> dict[str, Any]:
+    terms = [
+        {"kind": f.kind.value, "literals": encode_array(f.literals), "weights": _floats(f.weights)}
+        for f in decomposition.terms
+    ]
+    record = {"basis": encode_array(decomposition.basis), "terms": terms}
+    for key in ("gram", "diagonal_scale", "factor"):
+        if isinstance(value := getattr(decomposition, key), np.ndarray):
+            record[key] = _floats(value)
+        elif value is not None:
+            entries = value.tocoo()
+            record["sparse_gram"] = {
+                "places": encode_array(np.array([entries.row, entries.col])),
+                "values": _floats(entries.data),
+            }
+    return record
+
+
+def decode_decomposition(record: dict[str, Any], orders: np.ndarray) -> Decomposition:
+    basis = _checked_basis(decoding.array(record, "basis", 2), orders)
+    gram, lengths, factor = (
+        _from_floats(record[key]) if key in record else None
+        for key in ("gram", "diagonal_scale", "factor")
+    )
+    if "sparse_gram" in record:
+        from scipy import sparse
+
+        places = tuple(decoding.array(record["sparse_gram"], "places", 2))
+        values = _from_floats(record["sparse_gram"]["values"])
+        gram = sparse.csr_array((values, places), (len(basis),) * 2)
+    families = [
+        Family(Kind(f["kind"]), decoding.array(f, "literals", 2), _from_floats(f["weights"]))
+        for f in record["terms"]
+    ]
+    if any(family.arity > LOCAL_VARIABLES for family in families):
+        raise ValueError("a local term is too wide")
+    return Decomposition(basis, gram, LocalTerms(families), lengths, factor)
+
+
+def _checked_basis(basis: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    powers, variables = characters.powers_of(basis), characters.variables_of(basis)
+    if not basis.size or (basis < 0).any() or (powers >= orders[variables]).any():
+        raise ValueError("a character is outside the group")
+    return basis
+
+
+def _floats(values: np.ndarray) -> dict[str, Any]:
+    kind = "complex128" if np.iscomplexobj(values) else "float64"
+    data = values.astype(np.dtype(kind).newbyteorder("<")).tobytes()
+    return {"type": kind, "shape": list(values.shape), "data": base64.b64encode(data).decode()}
+
+
+def _from_floats(record: dict[str, Any]) -> np.ndarray:
+    kind = {"float64": "<f8", "complex128": "<c16"}[record["type"]]
+    values = np.frombuffer(base64.b64decode(record["data"]), kind)
+    if len(values) != math.prod(record["shape"]):
+        raise ValueError("an array does not match its shape")
+    return values.reshape(record["shape"])

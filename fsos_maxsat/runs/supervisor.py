@@ -1,0 +1,73 @@
+"""Anytime behaviour: the search runs in a thread, and the caller's thread keeps the limits.
+
+However long one step of the search takes, the caller has the record as soon as a limit passes
+or a stop is asked for. The search then ends by itself at its next look at the budget.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from fsos_maxsat.runtime.budget import Budget, StopReason
+from fsos_maxsat.runtime.jit import compile_clock
+from fsos_maxsat.search.record import Record, State
+
+COMPILING = "compiling the numerical kernels; this happens once, and the time limit waits for it"
+
+_POLL_SECONDS = 0.03
+_GRACE_SECONDS = 0.05
+# Even a limit of zero leaves time to read a small file and give it the trivial bound.
+_LEAST_READING_SECONDS = 0.7
+_STRAGGLER_SECONDS = 10.0
+_stragglers: list[threading.Thread] = []
+
+
+def wait_for_stragglers() -> None:
+    """An earlier search that is still winding down would take memory and cores from the next."""
+    while _stragglers:
+        _stragglers.pop().join(_STRAGGLER_SECONDS)
+
+
+def supervise(
+    search: Callable[[], StopReason], record: Record, budget: Budget, stop: threading.Event | None
+) -> State:
+    outcome: Future[StopReason] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(search())
+        except MemoryError:
+            outcome.set_result(StopReason.MEMORY_LIMIT)
+        except TimeoutError:
+            outcome.set_result(StopReason.TIME_LIMIT)
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, name="fsos-maxsat search")
+    compiled_before, reason = compile_clock.seconds, None
+    read_by = budget.elapsed + _LEAST_READING_SECONDS
+    thread.start()
+    try:
+        while thread.is_alive() and reason is None:
+            thread.join(_POLL_SECONDS)
+            if compile_clock.seconds > compiled_before:
+                record.note(COMPILING)
+            reading = record.state.problem is None and budget.elapsed < read_by
+            reason = _limit_passed(budget, stop) if thread.is_alive() and not reading else None
+    finally:
+        budget.cancelled.set()
+    if reason is None:
+        return record.seal(outcome.result())
+    state = record.seal(reason)
+    thread.join(_GRACE_SECONDS)
+    if thread.is_alive():
+        _stragglers.append(thread)
+    return state
+
+
+def _limit_passed(budget: Budget, stop: threading.Event | None) -> StopReason | None:
+    if stop is not None and stop.is_set():
+        return StopReason.INTERRUPTED
+    if not budget.memory_left:
+        return StopReason.MEMORY_LIMIT
+    return StopReason.TIME_LIMIT if budget.exhausted() else None

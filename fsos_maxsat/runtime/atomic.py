@@ -1,0 +1,92 @@
+"""Files that appear whole or not at all."""
+
+import fcntl
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from fsos_maxsat.errors import InputError
+
+
+@contextmanager
+def atomic_file(path: str) -> Iterator[BinaryIO]:
+    """A device or a pipe is written directly, since renaming over it would destroy it."""
+    direct = os.path.exists(path) and not os.path.isfile(path)
+    target = path if direct else os.path.realpath(path)
+    draft = path if direct else _draft_beside(target)
+    try:
+        with write_errors_naming(path):
+            with open(draft, "wb") as stream:
+                yield stream
+                if not direct:
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            if not direct:
+                os.replace(draft, target)
+    finally:
+        if not direct:
+            with suppress(OSError):
+                os.unlink(draft)
+
+
+def check_output(path: str, others: Iterable[str | None]) -> None:
+    """Refuse, before any work, a path that cannot be written or that another file has."""
+    for other in others:
+        if other is not None and _same_file(path, other):
+            raise InputError("this output would overwrite an input or another output", path)
+    if os.path.isdir(path) or path.endswith(os.sep) or not path:
+        raise InputError("cannot be written: it is a folder", path)
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise InputError("cannot be written: Permission denied", path)
+    if os.path.exists(path) and not os.path.isfile(path):
+        return
+    draft = _draft_beside(os.path.realpath(path))
+    with write_errors_naming(path):
+        open(draft, "xb").close()
+        os.unlink(draft)
+
+
+def check_resumable(path: str, others: Iterable[str | None]) -> None:
+    """The same for a file that is read back and appended to. A device might never end."""
+    check_output(path, others)
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError("cannot be written: a run resumes from it, so it must be a file", path)
+
+
+@contextmanager
+def write_errors_naming(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+def make_folder(path: str) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be made a folder: {error.strerror}", path) from None
+    check_output(os.path.join(path, ".probe"), [])
+
+
+def claim(stream: BinaryIO, path: str) -> None:
+    """Keep other processes from appending to this file while it is open here."""
+    try:
+        fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError("another run is writing to this file", path) from None
+    except OSError:
+        pass  # Some network file systems have no locks.
+
+
+def _same_file(path: str, other: str) -> bool:
+    with suppress(OSError):
+        status = os.fstat(0) if other == "-" else os.stat(other)
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), status)
+    return os.path.realpath(path) == os.path.realpath(other)
+
+
+def _draft_beside(path: str) -> str:
+    return os.path.join(os.path.dirname(path), f".fsos-{secrets.token_hex(6)}.tmp")

@@ -1,0 +1,62 @@
+"""How many threads BLAS gets.
+
+Its threads wait for each other many times in a product, so one that shares its core with another
+program holds up all the rest. They are given only the cores that other programs leave free, and
+none for small matrices.
+"""
+
+import sys
+import time
+from contextlib import AbstractContextManager, suppress
+from functools import cache
+
+import psutil
+from threadpoolctl import ThreadpoolController
+
+from fsos_maxsat.runtime import machine
+
+_SMALLEST_THREADED = 450
+# The system counts time in hundredths of a second.
+_SHORTEST_READING = 0.15
+# Other programs hold a core once they use this share of it.
+_HELD_SHARE = 0.4
+
+
+def blas_threads(order: int, threads: int) -> AbstractContextManager:
+    """For work on matrices of that order. Enter it anew every second or so: the load changes."""
+    wanted = min(threads, _load.free_cores()) if order >= _SMALLEST_THREADED and threads > 1 else 1
+    return _controller("scipy.linalg" in sys.modules).limit(limits=wanted, user_api="blas")
+
+
+@cache
+def _controller(_scipy_loaded: bool) -> ThreadpoolController:
+    """Finding the libraries is slow, and scipy brings one more."""
+    return ThreadpoolController()
+
+
+class Load:
+    """The processor time that other programs have lately taken on this process's cores."""
+
+    def __init__(self) -> None:
+        self._cores = machine.usable_cores()
+        self._free = len(self._cores)
+        self._read_at, self._taken = time.monotonic(), self._taken_by_others()
+
+    def free_cores(self) -> int:
+        now = time.monotonic()
+        if now - self._read_at >= _SHORTEST_READING:
+            taken = self._taken_by_others()
+            held = int(max(0, taken - self._taken) / (now - self._read_at) + 1 - _HELD_SHARE)
+            self._free, self._read_at, self._taken = max(1, len(self._cores) - held), now, taken
+        return self._free
+
+    def _taken_by_others(self) -> float:
+        """Where the system does not say, this only falls, and every core counts as free."""
+        busy = 0.0
+        with suppress(OSError, psutil.Error):
+            cores = enumerate(psutil.cpu_times(percpu=True))
+            busy = sum(t.user + t.nice + t.system for core, t in cores if core in self._cores)
+        return busy - time.process_time()
+
+
+_load = Load()

@@ -1,0 +1,71 @@
+"""Time, memory and cores, and every reason for which a run can stop."""
+
+import copy
+import math
+import threading
+import time
+from enum import StrEnum
+
+from fsos_maxsat.options import Options
+from fsos_maxsat.runtime import machine
+from fsos_maxsat.runtime.jit import compile_clock
+
+# Memory is watched, not fenced, so a run stops a little short of its limit.
+_USABLE_MEMORY = 0.92
+
+
+class StopReason(StrEnum):
+    CLOSED = "gap closed"
+    INFEASIBLE = "infeasible"
+    CONVERGED = "converged"
+    ROUND_LIMIT = "round limit"
+    TIME_LIMIT = "time limit"
+    MEMORY_LIMIT = "memory limit"
+    INTERRUPTED = "interrupted"
+    TOO_LARGE = "too large"
+    WORKER_FAILURE = "worker failure"
+    NUMERICAL_FAILURE = "numerical failure"
+
+
+class Cancellation(threading.Event):
+    """Sent to another process it is never set: there the work is ended from outside."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Cancellation, ()
+
+
+class Budget:
+    """The clock stands still while numba compiles."""
+
+    def __init__(self, options: Options, already_spent: float = 0.0) -> None:
+        self._deadline = math.inf if options.time_limit is None else options.time_limit
+        # Starting Python counts against the limit, but may not use up a short one.
+        self._origin = _clock() - min(already_spent, 0.2 * self._deadline)
+        self.cancelled = Cancellation()
+        self.memory_limit = options.memory_limit or machine.default_memory_limit()
+        self.threads = options.threads or machine.core_count()
+
+    @property
+    def elapsed(self) -> float:
+        return _clock() - self._origin
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.cancelled.is_set() else self._deadline - self.elapsed
+
+    @property
+    def memory_left(self) -> float:
+        return max(0, _USABLE_MEMORY * self.memory_limit - machine.memory_in_use())
+
+    def exhausted(self) -> bool:
+        return self.seconds_left <= 0
+
+    def share(self, fraction: float, at_most: float = math.inf) -> "Budget":
+        """A budget that ends after that share of the time left."""
+        shorter = copy.copy(self)
+        shorter._deadline = self.elapsed + min(fraction * self.seconds_left, at_most)
+        return shorter
+
+
+def _clock() -> float:
+    return time.monotonic() - compile_clock.seconds

@@ -1,0 +1,204 @@
+"""Pools that run functions elsewhere, behind one protocol, and survive a worker's death."""
+
+import gc
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import connection
+from typing import Any, Protocol
+
+from fsos_maxsat.runtime import machine
+from fsos_maxsat.runtime.signals import blocked_for_children
+
+_PREPARING = ("preparing",)
+
+
+@dataclass(frozen=True)
+class Done:
+    """`failure` says why there is no value."""
+
+    key: Hashable
+    value: Any = None
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """A worker is killed if the task passes its seconds or bytes."""
+
+    key: Hashable
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    seconds: float = float("inf")
+    memory: float = float("inf")
+
+    def run(self) -> Done:
+        try:
+            return Done(self.key, self.function(*self.arguments))
+        except Exception as error:
+            return Done(self.key, failure=f"crashed: {type(error).__name__}: {error}")
+
+
+class Pool(Protocol):
+    @property
+    def free(self) -> int:
+        """How many more tasks it can start now."""
+
+    def submit(self, task: Task) -> None: ...
+
+    def collect(self, timeout: float) -> list[Done]:
+        """The tasks that have ended, after waiting that long at most for one."""
+
+    def close(self) -> None: ...
+
+
+class _Worker:
+    """A fresh interpreter. Forking is unsafe beside threads, and `multiprocessing` would import
+    the caller's script again, and refuse to run inside one of its own workers."""
+
+    def __init__(self) -> None:
+        self.pipe, theirs = connection.Pipe()
+        script = f"from {__name__} import serve; serve({theirs.fileno()}, {os.getpid()})"
+        search_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+        with theirs, blocked_for_children():
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-c", script],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                # Whoever reads the parent's output must not have to wait for this process too.
+                stdout=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": search_path},
+            )
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.pipe.close()
+
+
+class ProcessPool:
+    """Unlike the standard pools, it can kill one task, and a death loses only that one."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._idle: list[_Worker] = []
+        self._busy: dict[_Worker, tuple[Task, float]] = {}
+
+    @property
+    def free(self) -> int:
+        return self._size - len(self._busy)
+
+    def submit(self, task: Task) -> None:
+        while self._idle and self._idle[-1].process.poll() is not None:
+            self._idle.pop().end()
+        worker = self._idle.pop() if self._idle else _Worker()
+        self._busy[worker] = task, time.monotonic()
+        # A worker that has just died is found by `collect`.
+        with suppress(OSError):
+            worker.pipe.send(task)
+
+    @property
+    def pipes(self) -> list[connection.Connection]:
+        """One of these becomes readable when a task ends."""
+        return [worker.pipe for worker in self._busy]
+
+    def collect(self, timeout: float) -> list[Done]:
+        ready = connection.wait(self.pipes, timeout)
+        done = []
+        for worker, (task, began) in list(self._busy.items()):
+            failure = None
+            if worker.pipe in ready:
+                with suppress(EOFError, OSError):
+                    done.append(worker.pipe.recv())
+                    self._idle.append(worker)
+                    del self._busy[worker]
+                    continue
+                with suppress(subprocess.TimeoutExpired):
+                    worker.process.wait(1)
+                failure = _cause_of_death(worker.process.returncode)
+            elif time.monotonic() - began > task.seconds:
+                failure = "killed: it ran far past its time limit"
+            elif machine.memory_in_use(worker.process.pid) > task.memory:
+                failure = "killed: it passed its memory limit"
+            if failure is not None:
+                worker.end()
+                del self._busy[worker]
+                done.append(Done(task.key, failure=failure))
+        return done
+
+    def close(self) -> None:
+        for worker in [*self._idle, *self._busy]:
+            worker.end()
+        self._idle, self._busy = [], {}
+
+
+class LocalPool:
+    """A thread of this process, which can begin at once, and worker processes for the other cores.
+
+    A process takes tasks once it has run `prepare`. The thread cannot be killed, so `close` waits
+    for its task, which must have been told to stop.
+    """
+
+    def __init__(self, size: int, prepare: Callable[[], object]) -> None:
+        self._processes = ProcessPool(size - 1)
+        for _ in range(size - 1):
+            self._processes.submit(Task(_PREPARING, prepare, ()))
+        self._thread = ThreadPoolExecutor(1, "fsos-maxsat worker")
+        self._running: Future[Done] | None = None
+        self._alarm, self._bell = connection.Pipe(duplex=False)
+
+    @property
+    def free(self) -> int:
+        return self._processes.free + (self._running is None)
+
+    def submit(self, task: Task) -> None:
+        if self._running is not None:
+            self._processes.submit(task)
+            return
+        self._running = self._thread.submit(task.run)
+        self._running.add_done_callback(lambda _: self._bell.send_bytes(b""))
+
+    def collect(self, timeout: float) -> list[Done]:
+        ready = connection.wait([self._alarm, *self._processes.pipes], timeout)
+        done = [ended for ended in self._processes.collect(0) if ended.key != _PREPARING]
+        if self._running is not None and self._alarm in ready:
+            self._alarm.recv_bytes()
+            done.append(self._running.result())
+            self._running = None
+        return done
+
+    def close(self) -> None:
+        self._processes.close()
+        self._thread.shutdown()
+        self._alarm.close()
+        self._bell.close()
+
+
+def _cause_of_death(exit_code: int | None) -> str:
+    if exit_code is not None and exit_code < 0:
+        return f"its worker was killed by signal {-exit_code} ({signal.strsignal(-exit_code)})"
+    return f"its worker ended with exit code {exit_code}"
+
+
+def serve(descriptor: int, parent: int) -> None:
+    """A worker process's whole life."""
+    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+    # Importing numba makes objects by the hundred thousand, and none of them is garbage.
+    gc.set_threshold(50_000)
+    pipe = connection.Connection(descriptor)
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(pipe.recv().run())
+
+
+def _die_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.1)
+    os._exit(1)

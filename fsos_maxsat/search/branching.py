@@ -1,0 +1,84 @@
+"""Which split to make.
+
+Best of the rules measured is z_i = +-z_j for a pair that the relaxation leaves uncorrelated, and
+whose variables both carry much weight in local terms: there the relaxation is straining hardest.
+"""
+
+import numpy as np
+
+from fsos_maxsat.algebra.characters import linear_rows
+from fsos_maxsat.algebra.terms import LocalTerms
+from fsos_maxsat.checker.proof import Split
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.search.node import OpenPart
+from fsos_maxsat.selection.automatic import long_clauses
+
+_CANDIDATES = 400
+# A clause that the relaxation cannot see is split on if its expected cost is this share of the gap.
+_UNSEEN_SHARE = 0.25
+
+
+def choose_split(part: OpenPart) -> Split:
+    variable, other = _local_split(part)
+    names = [0, *part.variables.tolist()]
+    return Split(names[variable], names[other])
+
+
+def _local_split(part: OpenPart) -> tuple[int, int]:
+    formula, solver = part.objective, part.solver
+    assert isinstance(formula, Formula)
+    weight = _load(formula)
+    if solver is None or not np.isfinite(vectors := solver.backend.vectors()).all():
+        return int(weight.argmax()), 0
+    rows = linear_rows(solver.basis, formula.variable_count)
+    if (rows < 0).any():
+        return int(weight.argmax()), 0
+    vectors = vectors[rows]
+    if variable := _of_unseen_clause(
+        formula, solver.longest_clause, vectors @ vectors[0], part.gap
+    ):
+        return variable, 0
+    weight[0] = 1
+    if (strain := _strain(solver.backend.terms, len(weight))).any():
+        weight = strain / strain.max() + 0.05 * weight
+    candidates = np.sort(np.argsort(-weight)[:_CANDIDATES])
+    correlations = np.abs(vectors[candidates] @ vectors[candidates].T).clip(max=1)
+    merit = (1.001 - correlations) ** 2 * np.outer(weight[candidates], weight[candidates])
+    merit[np.triu_indices(len(merit))] = -1
+    variable, other = candidates[list(np.unravel_index(merit.argmax(), merit.shape))].tolist()
+    return variable, other
+
+
+def _load(formula: Formula) -> np.ndarray:
+    """Each variable's share of the constraints' weight, the largest being 1."""
+    rows = Rows.joined(formula.constraints)
+    weights = np.repeat(rows.weights.astype(float) * 0.5 ** rows.lengths.clip(max=50), rows.lengths)
+    load = np.bincount(np.abs(rows.literals), weights, formula.variable_count + 1)
+    return load / load.max()
+
+
+def _strain(terms: LocalTerms, size: int) -> np.ndarray:
+    strain = np.zeros(size)
+    for family in terms:
+        weights = np.repeat(np.nan_to_num(np.abs(family.weights)), family.arity)
+        strain += np.bincount(np.abs(family.literals).ravel(), weights, size)
+    return strain
+
+
+def _of_unseen_clause(formula: Formula, longest: int, means: np.ndarray, gap: float) -> int:
+    """The likeliest true variable of a left-out clause that the moments falsify, or 0."""
+    clauses = long_clauses(formula, longest)
+    if not len(clauses):
+        return 0
+    falsity = ((1 + np.sign(clauses.literals) * means[np.abs(clauses.literals)]) / 2).clip(0, 1)
+    # Moments that fall just short of +-1 would add up, over a long clause, to a false hope.
+    chances = np.multiply.reduceat((1.1 * falsity).clip(max=1), clauses.starts[:-1])
+    soft_count = int((formula.soft.lengths > longest).sum())
+    shares = (clauses.weights.astype(float) / max(gap, 1.0)).clip(max=1)
+    shares[soft_count:] = 1
+    worst = int((chances * shares).argmax())
+    if chances[worst] * shares[worst] < _UNSEEN_SHARE:
+        return 0
+    likeliest = falsity[clauses.starts[worst] : clauses.starts[worst + 1]].argmin()
+    return abs(int(clauses[worst][likeliest]))

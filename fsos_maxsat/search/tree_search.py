@@ -1,0 +1,192 @@
+"""Branch and bound: the weakest open node first, on as many workers as the pool has."""
+
+import heapq
+import json
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fsos_maxsat.checker import decoding
+from fsos_maxsat.checker.proof import INFEASIBLE, Conflict, Rejected, Split, require
+from fsos_maxsat.checker.tree import check_leaf
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.provers.squares.ascent import Role
+from fsos_maxsat.runtime.budget import Cancellation, StopReason
+from fsos_maxsat.runtime.workers import LocalPool, Pool, Task
+from fsos_maxsat.search.journal import Journal, Span
+from fsos_maxsat.search.node import Inheritance, NodeSearch
+from fsos_maxsat.search.node_task import (
+    NodeJob,
+    NodeReport,
+    prepare_worker,
+    process_node,
+    report_of,
+)
+from fsos_maxsat.search.proof_tree import SIDES, ProofTree
+from fsos_maxsat.search.propagation import Forced, path_of
+from fsos_maxsat.search.root import Root
+
+_POLL_SECONDS = 0.05
+_ATTEMPTS = 3
+# The share of memory that open nodes' inherited solutions may take before the search dives.
+_INHERITANCE_SHARE = 0.2
+
+
+class TreeSearch:
+    def __init__(self, root: Root, journal: Journal | None, cluster: Pool | None) -> None:
+        """Without a journal the leaves are checked and then forgotten."""
+        assert isinstance(root.problem.objective, Formula)
+        self._root, self._formula, self._journal = root, root.problem.objective, journal
+        self._cluster, self._cancelled = cluster, Cancellation()
+        self._tree = ProofTree(journal.read if journal else lambda _: b"")
+        self._open: list[tuple[float, str, Inheritance | None]] = []
+        self._inherited_bytes = 0
+        self._running: dict[Any, Inheritance | None] = {}
+        self._failures: dict[Any, int] = {}
+        self._journaled_point: np.ndarray | None = None
+
+    def run(self, at_root: NodeSearch | None = None) -> StopReason:
+        """`at_root` is the root's search, if that is already done."""
+        root, role = self._root, Role(branches=True)
+        self._resume()
+        root.incumbent.on_change = self._keep_point
+        if not len(self._tree):
+            if at_root is None and not root.find_first_point(role):
+                return StopReason.INFEASIBLE
+            at_root = at_root or root.relax(role)[0]
+            if root.budget.exhausted():
+                return StopReason.TIME_LIMIT
+            self._finish("", report_of(at_root, root.incumbent, self._journal is not None))
+        if self._open:
+            with self._workers() as pool:
+                while (self._open or self._running) and not self._closed():
+                    if root.budget.exhausted():
+                        return StopReason.TIME_LIMIT
+                    self._dispatch(pool)
+                    self._gather(pool)
+                    if _ATTEMPTS in self._failures.values():
+                        return StopReason.WORKER_FAILURE
+        return StopReason.CLOSED if self._closed() else StopReason.TIME_LIMIT
+
+    def _closed(self) -> bool:
+        bound = self._root.record.state.proof.weakest.bound
+        return bound == INFEASIBLE or bound > self._root.incumbent.goal
+
+    @contextmanager
+    def _workers(self) -> Iterator[Pool]:
+        cluster, size = self._cluster, self._root.budget.threads
+        with nullcontext(cluster) if cluster else closing(LocalPool(size, prepare_worker)) as pool:
+            try:
+                yield pool
+            finally:
+                self._cancelled.set()
+
+    def _dispatch(self, pool: Pool) -> None:
+        root, budget = self._root, self._root.budget
+        # On a cluster a node has the user's limit, or else what its own worker allows.
+        share = budget.memory_limit // budget.threads
+        memory_limit = root.options.memory_limit if self._cluster else share
+        while self._open and pool.free > 0:
+            _, name, inheritance = heapq.heappop(self._open)
+            self._inherited_bytes -= _size(inheritance)
+            if self._tree.inherited(name).bound > root.incumbent.goal:
+                continue
+            seconds = max(budget.seconds_left, 0)
+            options = replace(
+                root.options, threads=1, time_limit=seconds, memory_limit=memory_limit
+            )
+            job = NodeJob(
+                self._formula, root.basis, options, name, self._tree.steps_to(name),
+                root.incumbent.point, inheritance, self._journal is not None, self._cancelled,
+            )  # fmt: skip
+            self._running[name] = inheritance
+            pool.submit(Task(name, process_node, (job,)))
+
+    def _gather(self, pool: Pool) -> None:
+        for done in pool.collect(_POLL_SECONDS) if self._running else ():
+            name, inheritance = str(done.key), self._running.pop(done.key)
+            if done.failure is None:
+                self._finish(name, done.value)
+                continue
+            self._failures[name] = self._failures.get(name, 0) + 1
+            if self._failures[name] == _ATTEMPTS:
+                self._root.record.note(f"a node failed {_ATTEMPTS} times: {done.failure}")
+            self._reopen(name, inheritance)
+
+    def _finish(self, name: str, report: NodeReport) -> None:
+        if report.best_point is not None:
+            self._root.incumbent.offer(report.best_point)
+        if report.split is None and INFEASIBLE != report.weakest.bound <= self._root.incumbent.goal:
+            return  # Its time ran out before it could choose a split, so it stays unfinished.
+        leaf = None
+        if self._journal is not None:
+            leaf = self._journal.add_node(name, report.forced, report.split, report.leaf)
+        self._tree.add(name, report.forced, report.split, report.weakest, leaf)
+        for side in SIDES if report.split is not None else ():
+            self._reopen(name + side, report.inheritance)
+        self._publish()
+
+    def _publish(self) -> None:
+        self._root.record.update(nodes=len(self._tree))
+        self._root.record.prove(self._tree.proof())
+
+    def _reopen(self, name: str, inheritance: Inheritance | None) -> None:
+        self._inherited_bytes += _size(inheritance)
+        dives = self._inherited_bytes > _INHERITANCE_SHARE * self._root.budget.memory_limit
+        priority = -1.0 - len(name) if dives else float(self._tree.inherited(name).bound)
+        heapq.heappush(self._open, (priority, name, inheritance))
+
+    def _keep_point(self) -> None:
+        point = self._root.incumbent.point
+        if self._journal is not None and point is not None and point is not self._journaled_point:
+            self._journal.add_point(point)
+            self._journaled_point = point
+        self._root.publish_point()
+
+    def _resume(self) -> None:
+        """Nothing in a checkpoint is believed: a record that fails the check is done again."""
+        for record, leaf, span in self._journal.stored() if self._journal else ():
+            if self._root.budget.exhausted():
+                raise TimeoutError
+            try:
+                if "point" in record:
+                    point = np.array([0, *record["point"]], np.int64) & 1
+                    require(point.shape == self._formula.orders.shape, "wrong length")
+                    self._root.incumbent.offer(point)
+                else:
+                    self._restore(record, leaf, span)
+            except (Rejected, ValueError, TypeError, KeyError, OverflowError):
+                self._root.record.note("a damaged record of the checkpoint is being done again")
+        for name in self._tree.unfinished():
+            self._reopen(name, None)
+
+    def _restore(self, record: dict[str, Any], leaf: bytes, span: Span) -> None:
+        name, forced = decoding.field(record, "node", str), Forced()
+        require(self._tree.is_due(name), "it has no place in the tree")
+        path = path_of(self._formula.variable_count, self._tree.steps_to(name))
+        for variable, sign, clause in record["forced"]:
+            step = Split(int(variable), 0), 1 if sign > 0 else -1
+            forced.take(self._formula, path, step, Conflict(int(clause)))
+        node = decoding.node(json.loads(leaf))
+        if isinstance(node, Split):
+            raise Rejected("it has no leaf")
+        own = check_leaf(self._formula, path, node)
+        split = None if record["split"] is None else Split(*map(int, record["split"]))
+        if split is not None:
+            path.assume(split, 1)
+        else:
+            require(own.bound == INFEASIBLE or own.bound > self._root.incumbent.goal, "it is open")
+        self._tree.add(name, forced, split, own, span)
+        self._publish()
+
+
+def _size(inheritance: Inheritance | None) -> int:
+    """Half its bytes, since two siblings share it."""
+    if inheritance is None:
+        return 0
+    start = inheritance.start
+    gram_bytes = 0 if start.gram is None else start.gram.nbytes
+    return (start.vectors.nbytes + gram_bytes + 40 * len(start.terms)) // 2

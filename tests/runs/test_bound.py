@@ -1,0 +1,219 @@
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fsos_maxsat
+from fsos_maxsat.problems import reading
+from fsos_maxsat.provers.squares import planning
+from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.relaxation.clarabel_backend import ClarabelBackend
+from fsos_maxsat.relaxation.moment import MomentEngine
+from fsos_maxsat.relaxation.quadratic import QuadraticEngine
+from scripts import generate
+from tests.support import (
+    EXAMPLES,
+    Clauses,
+    assert_sound,
+    awkward,
+    random_function,
+    uniform,
+    write_json,
+)
+
+
+def check(clauses, wcnf, cert, optimum="enumerate", **options):
+    result = fsos_maxsat.bound(clauses.write(wcnf), certificate=cert, **options)
+    assert_sound(result, clauses.optimum() if optimum == "enumerate" else optimum, wcnf, cert)
+    if result.assignment is not None:
+        assert clauses.cost(result.assignment) == result.upper_bound_exact
+    return result
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_bounds_enclose_the_optimum_after_any_number_of_rounds(wcnf, cert, seed):
+    clauses, rounds = awkward(seed), [0, 1, 2, 5, 30][seed % 5]
+    optimum = clauses.optimum()
+    for basis in ("auto", "linear", "pairs", "paper"):
+        check(
+            clauses, wcnf, cert, optimum, basis=basis, max_rounds=rounds, local_terms=seed % 7 > 0
+        )
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_clarabel_s_bounds_enclose_the_optimum(wcnf, cert, seed):
+    basis, most = ("linear", 14) if seed % 2 else ("pairs", 7)
+    check(awkward(seed, most), wcnf, cert, backend="clarabel", basis=basis, max_rounds=seed % 4)
+
+
+@pytest.mark.parametrize("poison", [np.nan, np.inf, 1e300, -3.0])
+@pytest.mark.parametrize("target", ["gram", "weights", "vectors"])
+@pytest.mark.parametrize("backend", [QuadraticEngine, MomentEngine, ClarabelBackend])
+def test_a_solver_gone_wrong_cannot_spoil_a_bound(wcnf, cert, monkeypatch, backend, target, poison):
+    decompose, vectors = backend.decompose, backend.vectors
+
+    def spoilt(self, effort):
+        found = decompose(self, effort)
+        if target == "gram":
+            return replace(found, gram=found.gram * poison)
+        return replace(found, terms=found.terms.with_weights(found.terms.weights * poison))
+
+    def spoilt_vectors(self):
+        if backend is not ClarabelBackend:
+            self._vectors *= np.float64(poison)
+        return vectors(self) * poison
+
+    monkeypatch.setattr(
+        backend, *("vectors", spoilt_vectors) if target == "vectors" else ("decompose", spoilt)
+    )
+    options = {
+        "basis": "pairs" if backend is MomentEngine else "linear",
+        "backend": "clarabel" if backend is ClarabelBackend else "engine",
+    }
+    check(uniform(1, 10, 80, hard=2), wcnf, cert, max_rounds=3, converge=True, **options)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_defaults_close_small_formulas(wcnf, cert, seed):
+    clauses = uniform(
+        seed, 14, 140, lengths=(1, 2, 3, 3, 4)[seed % 2 :], weights=(1, 2, 5), hard=seed
+    )
+    assert check(clauses, wcnf, cert).status == "optimal"
+
+
+def test_a_common_divisor_rounds_the_bound_up(wcnf, cert):
+    result = check(uniform(0, 14, 100, weights=(50, 150)), wcnf, cert)
+    assert (
+        result.constant - result.residual + result.shift
+        < result.integer_bound
+        == result.upper_bound
+    )
+
+
+def test_weights_far_above_the_optimum_do_no_harm(wcnf, cert):
+    clauses = uniform(0, 14, 100, weights=(1, 2))
+    clauses.soft += uniform(1, 14, 6, weights=(10**9, 10**18)).soft
+    assert check(clauses, wcnf, cert).status == "optimal"
+
+
+def test_components_are_bounded_apart(wcnf, cert):
+    pieces = [uniform(seed, size, 8 * size) for seed, size in enumerate([14, 13, 5, 15, 16])]
+    soft = [
+        (weight, [literal + 1000 * number * (1 if literal > 0 else -1) for literal in clause])
+        for number, piece in enumerate(pieces)
+        for weight, clause in piece.soft
+    ]
+    result = check(Clauses(5000, soft), wcnf, cert, sum(piece.optimum() for piece in pieces))
+    assert result.status == "optimal" and cert.read_text().count('"factor"') == 4
+
+
+@pytest.mark.parametrize(
+    ("family", "cost"), [("hamming-clique", 64 - 32), ("johnson-clique", 28 - 4)]
+)
+def test_hard_clauses_close_the_clique_formulas(wcnf, family, cost):
+    wcnf.write_text(generate.FAMILIES[family]())
+    result = fsos_maxsat.bound(wcnf)
+    assert result.integer_bound == result.upper_bound == cost
+
+
+def test_a_long_clause_is_closed_by_splitting(wcnf, cert):
+    clauses = Clauses(30, [(7, list(range(1, 31))), *((3, [-v]) for v in range(1, 31))])
+    assert check(clauses, wcnf, cert, 3).status == "optimal"
+
+
+def test_a_positive_bound_refutes_a_formula(wcnf, cert):
+    clauses = uniform(0, 30, 190, lengths=(3,))
+    assert check(clauses, wcnf, cert, clauses.rc2_optimum()).unsatisfiable
+
+
+def test_infeasibility_is_certified_or_marked(wcnf, cert, monkeypatch):
+    clauses = Clauses(30, [(1, [1])], [c for _, c in uniform(0, 30, 250, lengths=(3,)).soft])
+    result = check(clauses, wcnf, cert, clauses.rc2_optimum())
+    assert (result.status, result.certified) == ("infeasible", True)
+    monkeypatch.setattr(SETTINGS, "refutation_nodes", 3)
+    result = check(clauses, wcnf, cert, None)
+    assert (result.status, result.certified) == ("infeasible", False)
+    assert "not certified" in result.warnings[0]
+    assert fsos_maxsat.verify(wcnf, cert).status == "bounded"
+
+
+def test_the_sparse_certificate_matches_the_dense_one(tmp_path, cert, monkeypatch):
+    (graph := tmp_path / "graph").write_text(generate.graph(0, 750, 2500))
+    dense = fsos_maxsat.bound(graph, basis="linear", local_terms=False)
+    monkeypatch.setattr(SETTINGS, "largest_dense_linear", 100)
+    sparse = fsos_maxsat.bound(graph, basis="linear", local_terms=False, certificate=cert)
+    assert '"sparse"' in cert.read_text()
+    assert fsos_maxsat.verify(graph, cert).lower_bound == pytest.approx(dense.lower_bound, abs=0.05)
+    assert sparse.lower_bound > -2500
+
+
+def test_a_formula_too_large_for_any_basis_gets_small_blocks(wcnf, cert, monkeypatch):
+    monkeypatch.setattr(planning, "size_limit", lambda _: 20)
+    monkeypatch.setattr(SETTINGS, "cluster_sizes", (12,))
+    result = fsos_maxsat.bound(uniform(0, 30, 3000, lengths=(3,)).write(wcnf), certificate=cert)
+    assert result.stop_reason == "too large" and "RC2" in result.warnings[0]
+    assert 0 < fsos_maxsat.verify(wcnf, cert).lower_bound == result.lower_bound < result.upper_bound
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_mixed_groups(tmp_path, cert, seed):
+    document, values = random_function(seed, 5000 if seed == 1 else 900)
+    path, least = write_json(tmp_path / "f.json", document), values.min()
+    for basis in ("linear", "paper", "auto", "full"):
+        result = fsos_maxsat.bound(path, certificate=cert, basis=basis, max_rounds=1 + 4 * seed)
+        assert result.lower_bound <= least + 1e-9
+        assert result.upper_bound == pytest.approx(values[result.assignment], abs=1e-9)
+        if values.size < 1000:
+            assert fsos_maxsat.verify(path, cert).lower_bound_exact == result.lower_bound_exact
+    assert result.lower_bound == pytest.approx(least, abs=1e-2)
+
+
+def test_a_stop_keeps_the_best_bound_so_far(wcnf, cert):
+    stop, shown = threading.Event(), []
+
+    def watch(event):
+        shown.append(event.lower_bound or 0)
+        if event.lower_bound:
+            stop.set()
+
+    uniform(0, 70, 1200, lengths=(3,)).write(wcnf)
+    result = fsos_maxsat.bound(wcnf, certificate=cert, on_progress=watch, stop=stop)
+    assert result.stop_reason == "interrupted" and shown == sorted(shown)
+    assert 0 < shown[-1] == result.lower_bound == fsos_maxsat.verify(wcnf, cert).lower_bound
+
+
+@pytest.mark.parametrize(
+    ("limit", "reason"), [({"time_limit": 0}, "time"), ({"memory_limit": 1}, "memory")]
+)
+def test_a_limit_still_gives_a_certificate(cert, limit, reason):
+    result = fsos_maxsat.bound(EXAMPLES / "max2sat.cnf", certificate=cert, converge=True, **limit)
+    assert result.stop_reason == f"{reason} limit"
+    assert fsos_maxsat.verify(EXAMPLES / "max2sat.cnf", cert).lower_bound == result.lower_bound
+
+
+def test_a_seed_repeats_a_run_and_the_library_prints_nothing(capfd):
+    first, second = (
+        fsos_maxsat.bound(EXAMPLES / "max2sat.cnf", seed=5, max_rounds=9) for _ in "12"
+    )
+    assert replace(first, seconds=0) == replace(second, seconds=0)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_the_time_limit_covers_reading(wcnf, cert, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(reading, "parse_problem", lambda *_: release.wait())
+    result = fsos_maxsat.bound(uniform(0, 5, 9).write(wcnf), certificate=cert, time_limit=0)
+    release.set()
+    assert (result.lower_bound, result.stop_reason, cert.exists()) == (0, "time limit", False)
+
+
+def test_the_basis_grows_on_a_large_cyclic_group(tmp_path):
+    waves = {1: [1, 2], -1: [1, -2], 5: 1, -5: 1}
+    entries = [{"variables": [1], "powers": [p], "value": value} for p, value in waves.items()]
+    result = fsos_maxsat.bound(
+        write_json(tmp_path / "f.json", {"group": [10007], "coefficients": entries})
+    )
+    angles = 2 * np.pi * np.arange(10007) / 10007
+    least = (2 * np.cos(angles) - 4 * np.sin(angles) + 2 * np.cos(5 * angles)).min()
+    assert least - 1e-3 < result.lower_bound <= least == pytest.approx(result.upper_bound)
