@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy  # noqa: F401 (loads the BLAS that is described below)
 from threadpoolctl import threadpool_info
 
-from benchmarks import bounds, hostile, paper, race, scaling, sdp, sharing, solving, speed
+from benchmarks import bounds, hostile, paper, race, scaling, sdp, sharing, solving, speed, versus
 from benchmarks.harness import Bench
 
 SUITES = bounds.SUITES | paper.SUITES | race.SUITES | scaling.SUITES | sdp.SUITES
-SUITES |= hostile.SUITES | sharing.SUITES | solving.SUITES | speed.SUITES
+SUITES |= hostile.SUITES | sharing.SUITES | solving.SUITES | speed.SUITES | versus.SUITES
 HERE = Path(__file__).parent
 
 
@@ -30,13 +30,16 @@ def main() -> None:
         "--data", type=Path, default=HERE.parent.parent / "shared",
         help="the folder with instances/ and reference/",
     )  # fmt: skip
+    parser.add_argument(
+        "--against", default="8763cec", metavar="COMMIT", help="the earlier code to compare with"
+    )
     given = parser.parse_args()
     if not (given.data / "instances").is_dir():
         print(f"{given.data} has no instances/ folder, so only generated files are run; see --data")
     runs = HERE / "runs" / ("quick" if given.quick else "full")
     runs = runs.with_name(f"{runs.name}-{given.limit:g}s") if given.limit else runs
     runs.mkdir(parents=True, exist_ok=True)
-    bench = Bench(given.data, runs, given.quick, given.only or ["*"], given.limit)
+    bench = Bench(given.data, runs, given.quick, given.only or ["*"], given.limit, given.against)
     for blas in threadpool_info():
         kernel, threads = blas.get("architecture"), blas["num_threads"]
         print(f"{blas['internal_api']} {blas['version']}, kernel {kernel}, {threads} threads")

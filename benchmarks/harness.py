@@ -65,6 +65,7 @@ class Bench:
     quick: bool
     only: list[str]
     limit: float | None
+    against: str
 
     def seconds(self, full: float, quick: float = 5) -> float:
         return self.limit or (min(full, quick) if self.quick else full)

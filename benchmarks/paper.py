@@ -11,11 +11,11 @@ import fsos_maxsat
 from benchmarks.harness import Bench, Row, run_verified, short_name, table
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems.reading import read_problem
-from fsos_maxsat.provers.squares import methods, planning
-from fsos_maxsat.provers.squares.solver import Solver
+from fsos_maxsat.provers.squares import methods
+from fsos_maxsat.provers.squares.named_bases import chosen_basis, named_basis
+from fsos_maxsat.provers.squares.solver import Setup, Solver
 from fsos_maxsat.runtime.blas import blas_threads
 from fsos_maxsat.runtime.budget import Budget
-from fsos_maxsat.search.root import chosen_basis
 from scripts.generate import ksat
 
 METHODS = ("gram", "moment", "van-maaren", "van-maaren-halving")
@@ -87,15 +87,13 @@ def _costs_by_method(source: CNF | Path, rounds: int) -> list[int]:
     share a relaxation on its basis, of the size of M_p; van Maaren's two share one on M_p."""
     problem, rng, costs = read_problem(source), np.random.default_rng(0), []
     budget = Budget(Options(time_limit=None))
-    pairs = planning.named_basis(problem, Options(basis="pairs"), budget)
+    pairs = named_basis(problem, Options(basis="pairs"), budget)
     ranked = chosen_basis(
         problem, Options(basis="paper", degree=2, basis_size=len(pairs), method="gram"), budget
     )
     assert ranked is not None
     for basis, names in ((ranked[: len(pairs)], METHODS[:2]), (pairs, METHODS[2:])):
-        solver = Solver(
-            problem.objective, basis, 2, None, 0, Options(local_terms=False), budget, rng
-        )
+        solver = Solver(Setup(problem.objective, 2, Options(local_terms=False), budget, rng), basis)
         with blas_threads(len(basis), budget.threads):
             for _ in range(rounds):
                 solver.backend.advance()

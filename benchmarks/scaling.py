@@ -11,8 +11,9 @@ import numpy as np
 from benchmarks.harness import Bench, Row, measure, table
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems.reading import read_problem
-from fsos_maxsat.provers.squares import planning
-from fsos_maxsat.provers.squares.solver import Solver, certified
+from fsos_maxsat.provers.squares.ledger import certified
+from fsos_maxsat.provers.squares.named_bases import named_basis
+from fsos_maxsat.provers.squares.solver import Setup, Solver
 from fsos_maxsat.runtime.blas import blas_threads
 from fsos_maxsat.runtime.budget import Budget
 
@@ -27,10 +28,8 @@ def profile(file: str, basis_name: str) -> Row:
     began, options = time.perf_counter(), Options(basis=basis_name, time_limit=None)
     problem, budget, in_blas = read_problem(file), Budget(options), [0.0]
     reading = time.perf_counter() - began
-    basis = planning.named_basis(problem, options, budget)
-    solver = Solver(
-        problem.objective, basis, 3, None, 10**4, options, budget, np.random.default_rng(0)
-    )
+    basis = named_basis(problem, options, budget)
+    solver = Solver(Setup(problem.objective, 3, options, budget, np.random.default_rng(0)), basis)
 
     def timed(function: Callable, *arguments: object, **keywords: object) -> object:
         start, result = time.perf_counter(), function(*arguments, **keywords)

@@ -20,8 +20,9 @@ from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.reading import read_problem
-from fsos_maxsat.provers.squares import planning
-from fsos_maxsat.provers.squares.solver import Solver, certified
+from fsos_maxsat.provers.squares.ledger import certified
+from fsos_maxsat.provers.squares.named_bases import named_basis
+from fsos_maxsat.provers.squares.solver import Setup, Solver
 from fsos_maxsat.relaxation.conic import class_sum_operator
 from fsos_maxsat.relaxation.polish import Loss
 from fsos_maxsat.runtime.blas import blas_threads
@@ -40,7 +41,7 @@ class Relaxation:
             read_problem(file),
             Options(basis=basis, local_terms=False, time_limit=None),
         )
-        self.basis = planning.named_basis(self.problem, self.options, Budget(self.options))
+        self.basis = named_basis(self.problem, self.options, Budget(self.options))
         self.function = expand(self.problem.objective, 3)
         table = ProductTable(self.basis, self.function.orders)
         self.operator, self.targets = (
@@ -61,9 +62,7 @@ class Relaxation:
     def engine(self) -> Attempts:
         for rounds in (1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 130, 200, 400):
             rng, began, budget = np.random.default_rng(0), time.perf_counter(), Budget(self.options)
-            solver = Solver(
-                self.problem.objective, self.basis, 3, None, 10**4, self.options, budget, rng
-            )
+            solver = Solver(Setup(self.problem.objective, 3, self.options, budget, rng), self.basis)
             with blas_threads(len(self.basis), budget.threads):
                 for _ in range(rounds):
                     solver.backend.advance()

@@ -1,71 +1,102 @@
-"""The Python API. docs/api.md lists the keyword options.
+"""The Python API.
 
 The numerical libraries load on the first call, so that importing the package is instant.
 """
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeVar, Unpack
 
 from fsos_maxsat.batching.summary import BatchSummary
 from fsos_maxsat.errors import InputError
-from fsos_maxsat.options import Options
+from fsos_maxsat.options import Keywords, Options
 from fsos_maxsat.runs.results import Progress, Result, Verdict
+from fsos_maxsat.runs.watch import Watch
+from fsos_maxsat.runtime.atomic import text_writer
+
+
+class CNF(Protocol):
+    """What is read of python-sat's class of this name."""
+
+    nv: int
+    clauses: Any
+
+
+class WCNF(Protocol):
+    nv: int
+    hard: Any
+    soft: Any
+    wght: Any
+
 
 Path = str | os.PathLike[str]
-OnProgress = Callable[[Progress], None] | None
+Source = Path | CNF | WCNF
+OnProgress = Callable[[Progress], object]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _lists_options(function: Function) -> Function:
+    function.__doc__ = f"{function.__doc__}\n\n{Keywords.__doc__}"
+    return function
+
+
+@_lists_options
 def bound(
-    source: Any,
+    source: Source,
     *,
     certificate: Path | None = None,
-    on_progress: OnProgress = None,
+    on_progress: OnProgress | None = None,
     stop: threading.Event | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> Result:
     """A certified lower bound for a path, or for a python-sat CNF or WCNF."""
+    from fsos_maxsat.runs.inputs import SourceInput
     from fsos_maxsat.runs.run import Run
 
-    outcome = Run(source, _options(options), _path(certificate), on_progress, stop).bound()
-    outcome.save_certificate(_path(certificate))
-    return outcome.result
+    watch = Watch(on_progress, stop)
+    run = Run(SourceInput(source), Options.of(options), _path(certificate), watch)
+    return run.bound().saved(run.certificate)
 
 
+@_lists_options
 def round(
-    source: Any, *, method: str = "auto", local_search: bool = True, **options: Any
+    source: Source,
+    *,
+    certificate: Path | None = None,
+    on_progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
+    **options: Unpack[Keywords],
 ) -> Result:
     """An assignment, rounded from the relaxation that `bound` solves."""
-    return bound(source, method=method, local_search=local_search, **options)
+    return bound(source, certificate=certificate, on_progress=on_progress, stop=stop, **options)
 
 
+@_lists_options
 def solve(
-    source: Any,
+    source: Source,
     *,
     certificate: Path | None = None,
     checkpoint: Path | None = None,
     scheduler: str | None = None,
-    on_progress: OnProgress = None,
+    on_progress: OnProgress | None = None,
     stop: threading.Event | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> Result:
-    """The optimum and its proof, by branch and bound. By default there is no time limit."""
+    """The optimum and its proof, by branch and bound."""
     from fsos_maxsat.batching.cluster import pool_at
+    from fsos_maxsat.runs.inputs import SourceInput
     from fsos_maxsat.runs.run import Run
 
-    run = Run(
-        source, _options({"time_limit": None} | options), _path(certificate), on_progress, stop
-    )
+    watch = Watch(on_progress, stop)
+    run = Run(SourceInput(source), Options.of(options, "solve"), _path(certificate), watch)
     with pool_at(scheduler) as pool:
         outcome = run.solve(_path(checkpoint), pool)
-    outcome.save_certificate(_path(certificate))
-    return outcome.result
+    return outcome.saved(run.certificate)
 
 
 def verify(
-    source: Any, certificate: Path, *, format: str = "auto", minsat: bool = False
+    source: Source, certificate: Path, *, format: str = "auto", minsat: bool = False
 ) -> Verdict:
     """What a certificate proves about a problem, or why it is rejected."""
     from fsos_maxsat.runs.checking import check
@@ -73,53 +104,64 @@ def verify(
     return check(source, os.fspath(certificate), Options(format=format).format, minsat)
 
 
-def fourier(source: Any, output: Path, *, format: str = "auto", minsat: bool = False) -> None:
+def fourier(source: Source, output: Path, *, format: str = "auto", minsat: bool = False) -> None:
     """Write the first stage file: the problem and its Fourier coefficients."""
+    from fsos_maxsat.problems.reading import source_name
     from fsos_maxsat.runs import stages
 
-    with _stage_output(output, source) as write:
-        write(stages.fourier(source, Options(format=format, minsat=minsat))[0])
+    write = text_writer(os.fspath(output), source_name(source))
+    write(stages.fourier(source, Options(format=format, minsat=minsat))[0])
 
 
-def select(stage: Path, output: Path, **options: Any) -> None:
+@_lists_options
+def select(stage: Path, output: Path, **options: Unpack[Keywords]) -> None:
     """Add a basis to a stage file."""
     from fsos_maxsat.runs import stages
 
-    with _stage_output(output, stage, options.get("basis")) as write:
-        write(stages.select(os.fspath(stage), _options(options)))
+    chosen = Options.of(options)
+    write = text_writer(os.fspath(output), os.fspath(stage), chosen.basis_file)
+    write(stages.select(os.fspath(stage), chosen))
 
 
+@_lists_options
 def sdp(
-    stage: Path, output: Path | None = None, *, sdpa: Path | None = None, **options: Any
+    stage: Path,
+    output: Path | None = None,
+    *,
+    sdpa: Path | None = None,
+    **options: Unpack[Keywords],
 ) -> None:
     """Add the relaxation's solution to a stage file, or export the relaxation, or both."""
     from fsos_maxsat.runs import stages
-    from fsos_maxsat.runs.run import Run
     from fsos_maxsat.runs.stage_file import StageFile
 
     if output is None and sdpa is None:
         raise InputError("give an output, an SDPA file to export, or both")
-    run, read = Run(stage, _options(options)), StageFile.read(os.fspath(stage), "select")
+    chosen, read = Options.of(options), StageFile.read(os.fspath(stage), "select")
     if sdpa is not None:
-        with _stage_output(sdpa, stage, output) as write:
-            write(stages.sdpa_export(read, run.options))
+        text_writer(os.fspath(sdpa), read.path, _path(output))(stages.sdpa_export(read, chosen))
     if output is not None:
-        with _stage_output(output, stage) as write:
-            write(stages.sdp(read, run))
+        text_writer(os.fspath(output), read.path)(stages.sdp(read, chosen, Watch()))
 
 
+@_lists_options
 def certify(
-    stage: Path, gram: Path | None = None, *, certificate: Path | None = None, **options: Any
+    stage: Path,
+    gram: Path | None = None,
+    *,
+    certificate: Path | None = None,
+    **options: Unpack[Keywords],
 ) -> Result:
     """Certify a stage file's solution, or any Gram matrix on its basis."""
     from fsos_maxsat.runs import stages
+    from fsos_maxsat.runs.inputs import SourceInput
     from fsos_maxsat.runs.run import Run
 
-    outcome = stages.certify(Run(stage, _options(options), _path(certificate)), _path(gram))
-    outcome.save_certificate(_path(certificate))
-    return outcome.result
+    run = Run(SourceInput(stage), Options.of(options), _path(certificate))
+    return stages.certify(run, _path(gram)).saved(run.certificate)
 
 
+@_lists_options
 def batch(
     paths: Path | Sequence[Path],
     results: Path,
@@ -131,33 +173,25 @@ def batch(
     scheduler: str | None = None,
     retry_failed: bool = False,
     stop: threading.Event | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> BatchSummary:
     """Run a command on every problem in some folders, appending a row for each to `results`."""
     from fsos_maxsat.batching.runner import Batch
 
     listed = [paths] if isinstance(paths, str | os.PathLike) else paths
-    defaults = {"time_limit": None} if command == "solve" else {}
     return Batch(
-        [os.fspath(path) for path in listed], os.fspath(results), command,
-        _options(defaults | options), jobs, _path(certificates), _path(optima), scheduler,
-        retry_failed, stop=stop,
-    ).run()  # fmt: skip
+        paths=[os.fspath(path) for path in listed],
+        results=os.fspath(results),
+        command=command,
+        options=Options.of(options, command),
+        jobs=jobs,
+        certificates=_path(certificates),
+        optima=_path(optima),
+        scheduler=scheduler,
+        retry_failed=retry_failed,
+        watch=Watch(stop=stop),
+    ).run()
 
 
 def _path(path: Path | None) -> str | None:
     return None if path is None else os.fspath(path)
-
-
-def _options(given: dict[str, Any]) -> Options:
-    return Options(**given | {"basis": os.fspath(given.get("basis", "auto"))})
-
-
-@contextmanager
-def _stage_output(output: Path, *inputs: Any) -> Iterator[Callable[[str], Any]]:
-    from fsos_maxsat.problems.reading import source_name
-    from fsos_maxsat.runtime.atomic import atomic_file, check_output
-
-    check_output(os.fspath(output), map(source_name, inputs))
-    with atomic_file(os.fspath(output)) as stream:
-        yield lambda text: stream.write(text.encode())

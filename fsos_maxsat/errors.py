@@ -1,4 +1,4 @@
-"""The error that every reader raises."""
+"""The two refusals: of bad input, and of work too large to finish."""
 
 
 class InputError(ValueError):
@@ -11,6 +11,18 @@ class InputError(ValueError):
     def __str__(self) -> str:
         line = None if self.line is None else f"line {self.line}"
         return printable(": ".join(part for part in (self.file, line, self.cause) if part))
+
+
+class TooLargeError(ValueError):
+    """The work asked for would exhaust memory. Its text says what to change."""
+
+
+def require_memory(needed: float, available: float, work: str, advice: str) -> None:
+    if needed > available:
+        raise TooLargeError(
+            f"{work} would need about {needed / 2**30:,.1f} GB, "
+            f"and the memory limit is {available / 2**30:,.1f} GB; {advice}"
+        )
 
 
 def quoted(token: object) -> str:

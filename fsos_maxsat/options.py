@@ -1,6 +1,8 @@
 """What a user can choose. The commands' flags and the API's keywords have these names."""
 
+import os
 from dataclasses import dataclass
+from typing import Any, TypedDict
 
 from fsos_maxsat.errors import InputError
 
@@ -15,9 +17,49 @@ _LEAST = {
 }  # fmt: skip
 
 
+class Keywords(TypedDict, total=False):
+    """Keyword options, with their defaults:
+
+    format="auto": or cnf, wcnf, maxcut, ising, qubo or function.
+    minsat=False: minimise the weight of the satisfied clauses.
+    time_limit=60: in seconds, or None. For `solve` the default is None.
+    memory_limit=None: in bytes. None is 60% of what the machine allows.
+    threads=None: the cores to use. None is all of them.
+    seed=0: for every random choice.
+    backend="engine": or clarabel, a slow reference for small bases.
+    basis="auto": or linear, pairs, paper, full, or the path of a basis file.
+    degree=None, basis_size=None, low=None, high=None: d, k, l and m of the paper's basis.
+    local_terms=True: tighten the relaxation with local terms.
+    converge=False: go on after the gap has closed.
+    max_rounds=None: stop a relaxation after this many rounds.
+    polish=None: subgradient steps on the final Gram matrix.
+    method="auto": how to round; or gram, moment, van-maaren, van-maaren-halving or hyperplane.
+    local_search=True: improve the rounded assignment.
+    """
+
+    format: str
+    minsat: bool
+    time_limit: float | None
+    memory_limit: int | None
+    threads: int | None
+    seed: int
+    backend: str
+    basis: str | os.PathLike[str]
+    degree: int | None
+    basis_size: int | None
+    low: int | None
+    high: int | None
+    local_terms: bool
+    converge: bool
+    max_rounds: int | None
+    polish: int | None
+    method: str
+    local_search: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """docs/api.md explains each field."""
+    """The keywords, checked, and with their defaults filled in."""
 
     format: str = "auto"
     minsat: bool = False
@@ -38,6 +80,12 @@ class Options:
     method: str = "auto"
     local_search: bool = True
 
+    @staticmethod
+    def of(keywords: Keywords, command: str = "bound") -> "Options":
+        given: dict[str, Any] = {"time_limit": None} if command == "solve" else {}
+        given |= {**keywords, "basis": os.fspath(keywords.get("basis", "auto"))}
+        return Options(**given)
+
     def __post_init__(self) -> None:
         for name, choices in (("format", FORMATS), ("backend", BACKENDS), ("method", METHODS)):
             if getattr(self, name) not in choices:
@@ -53,6 +101,10 @@ class Options:
             raise InputError("--degree, --basis-size, --low and --high go with --basis paper")
         if self.high is not None and self.high <= (self.low or 0):
             raise InputError("--high must be above --low")
+
+    @property
+    def basis_file(self) -> str | None:
+        return None if self.basis in BASES else self.basis
 
     @property
     def automatic(self) -> bool:

@@ -2,13 +2,19 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import venv
 
 import pytest
 
+import fsos_maxsat
+from fsos_maxsat.options import Keywords
 from tests.support import EXAMPLES, ROOT
+
+PIP = [sys.executable, "-m", "pip"]
 
 
 def run(*command, **options):
@@ -31,14 +37,34 @@ def repository(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory, repository):
+    folder = tmp_path_factory.mktemp("wheel")
+    run(*PIP, "wheel", "--no-deps", "--wheel-dir", folder, repository)
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_s_types_catch_a_misspelt_option(tmp_path, wheel):
+    venv.create(tmp_path / "venv")
+    python = tmp_path / "venv/bin/python"
+    run(*PIP, "--python", python, "install", "--no-deps", "--no-compile", wheel)
+    script = (ROOT / "tests/typed_usage.py").read_text()
+    assert all(f"{name}=" in script for name in Keywords.__annotations__)
+    assert all(re.search(rf"\b{name}[(,):\s]", script) for name in fsos_maxsat.__all__)
+    (tmp_path / "good.py").write_text(script)
+    (tmp_path / "bad.py").write_text(script.replace("time_limit=10", "timelimit=10"))
+    mypy = [sys.executable, "-m", "mypy", "--strict", "--python-executable", python]
+    run(*mypy, "good.py", cwd=tmp_path)
+    with pytest.raises(subprocess.CalledProcessError) as failure:
+        run(*mypy, "bad.py", cwd=tmp_path)
+    assert 'Unexpected keyword argument "timelimit"' in failure.value.stdout
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_bound(tmp_path, repository, source):
-    pip, site = [sys.executable, "-m", "pip"], tmp_path / "site"
-    requirement = f"git+file://{repository}"
-    if source == "wheel":
-        run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, repository)
-        (requirement,) = tmp_path.glob("*.whl")
-    run(*pip, "install", "--no-deps", "--no-compile", "--target", site, requirement)
+def test_an_installed_copy_runs_bound(tmp_path, repository, wheel, source):
+    site = tmp_path / "site"
+    requirement = wheel if source == "wheel" else f"git+file://{repository}"
+    run(*PIP, "install", "--no-deps", "--no-compile", "--target", site, requirement)
     # A file in each cache folder's place makes the install read-only, even for root.
     for package in site.glob("fsos_maxsat/**/__init__.py"):
         (package.parent / "__pycache__").touch()

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsos_maxsat.algebra.characters import degrees, is_cube, stacked
-from fsos_maxsat.algebra.errors import require_memory
 from fsos_maxsat.algebra.products import ProductTable, fingerprints, inverses, quotients
+from fsos_maxsat.errors import require_memory
 
 Piece = tuple[np.ndarray, np.ndarray]
 

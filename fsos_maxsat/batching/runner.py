@@ -4,27 +4,26 @@ import hashlib
 import json
 import os
 import re
-import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from fsos_maxsat.batching.discovery import problem_files
-from fsos_maxsat.batching.job import Job, error_row, run_job, warm_up
+from fsos_maxsat.batching.job import Job, SentInput, error_row, run_job, warm_up
 from fsos_maxsat.batching.optima import Optima
 from fsos_maxsat.batching.summary import BatchSummary
 from fsos_maxsat.batching.table import ResultsTable, Row
 from fsos_maxsat.errors import InputError
-from fsos_maxsat.options import BASES, Options
+from fsos_maxsat.options import Options
 from fsos_maxsat.problems.text import read_raw
-from fsos_maxsat.runs.results import Progress
+from fsos_maxsat.provers.squares.named_bases import basis_text
+from fsos_maxsat.runs.watch import Watch
 from fsos_maxsat.runtime import machine
 from fsos_maxsat.runtime.atomic import atomic_file, check_resumable, make_folder
 from fsos_maxsat.runtime.workers import Done, Pool, ProcessPool, Task
-from fsos_maxsat.search.root import basis_text
 
 _POLL_SECONDS = 0.1
 # A run keeps its own limits. These margins are for one that has lost control, or is compiling.
@@ -32,7 +31,7 @@ _KILL_SECONDS = 90
 _KILL_MEMORY_FACTOR = 1.25
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class Batch:
     paths: Sequence[str]
     results: str
@@ -43,10 +42,9 @@ class Batch:
     optima: str | None = None
     scheduler: str | None = None
     retry_failed: bool = False
+    watch: Watch = field(default_factory=Watch)
     on_start: Callable[[int, int], None] = lambda *_: None
     on_row: Callable[[Row], None] = lambda _: None
-    on_progress: Callable[[Progress], None] | None = None
-    stop: threading.Event | None = None
 
     def run(self) -> BatchSummary:
         began = time.monotonic()
@@ -62,19 +60,25 @@ class Batch:
                 with closing(self._open_pool()) as pool:
                     self._work_through(dict(missing), pool, table)
         return BatchSummary(
-            results=self.results, files=len(files), reused=len(files) - len(missing),
-            changed=changed, optimal=self._counts["optimal"], bounded=self._counts["bounded"],
-            infeasible=self._counts["infeasible"], errors=self._counts["error"],
-            contradictions=tuple(self._contradictions), seconds=time.monotonic() - began,
+            results=self.results,
+            files=len(files),
+            reused=len(files) - len(missing),
+            changed=changed,
+            optimal=self._counts["optimal"],
+            bounded=self._counts["bounded"],
+            infeasible=self._counts["infeasible"],
+            errors=self._counts["error"],
+            contradictions=tuple(self._contradictions),
+            seconds=time.monotonic() - began,
             closing_seconds=tuple(self._closing_seconds),
-        )  # fmt: skip
+        )
 
     def _prepare(self) -> None:
         if self.command not in ("bound", "round", "solve") or (
             self.jobs is not None and self.jobs < 1
         ):
             raise InputError("a batch runs bound, round or solve, on one job or more")
-        basis_file = None if self.options.basis in BASES else self.options.basis
+        basis_file = self.options.basis_file
         check_resumable(self.results, [self.optima, basis_file])
         if self.certificates is not None:
             make_folder(self.certificates)
@@ -85,9 +89,9 @@ class Batch:
         self._closing_seconds: list[float] = []
         # Only what differs from the defaults, so that an option added later changes no identity.
         chosen = [
-            f"{field.name}={getattr(self.options, field.name)}"
-            for field in fields(Options)
-            if getattr(self.options, field.name) != field.default
+            f"{option.name}={getattr(self.options, option.name)}"
+            for option in fields(Options)
+            if getattr(self.options, option.name) != option.default
         ]
         self._settings = " ".join([self.command, *sorted(chosen)])
 
@@ -128,7 +132,7 @@ class Batch:
             from fsos_maxsat.batching.cluster import DaskPool
 
             return DaskPool(self.scheduler)
-        warm_up(self.on_progress)
+        warm_up(self.watch)
         return ProcessPool(self._job_count)
 
     @property
@@ -137,7 +141,7 @@ class Batch:
 
     def _work_through(self, files: dict[str, str], pool: Pool, table: ResultsTable) -> None:
         waiting = list(files)[::-1]
-        while files and not (self.stop and self.stop.is_set()):
+        while files and not self.watch.stopped:
             ended = []
             while waiting and pool.free > 0:
                 identity = waiting.pop()
@@ -154,14 +158,8 @@ class Batch:
     def _task(self, identity: str, file: str) -> Task:
         options, certificate = self.options, self._certificate(identity, file)
         if self.scheduler is not None:
-            job = Job(
-                self.command,
-                file,
-                replace(options, threads=1),
-                certificate,
-                read_raw(file),
-                self._basis_text,
-            )
+            sent = SentInput(file, read_raw(file), self._basis_text)
+            job = Job(self.command, file, replace(options, threads=1), certificate, sent)
             return Task(identity, run_job, (job,))
         memory = options.memory_limit or machine.default_memory_limit() // self._job_count
         threads = options.threads or max(1, machine.core_count() // self._job_count)

@@ -25,9 +25,12 @@ class BatchDisplay:
             from rich import progress
 
             self._bar = progress.Progress(
-                progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn(),
-                progress.TextColumn("{task.description}", markup=False), **rich_options(),
-            )  # fmt: skip
+                progress.BarColumn(),
+                progress.MofNCompleteColumn(),
+                progress.TimeElapsedColumn(),
+                progress.TextColumn("{task.description}", markup=False),
+                **rich_options(),
+            )
             self._task = self._bar.add_task("", total=total, completed=reused)
             self._bar.start()
 

@@ -7,6 +7,7 @@ import click
 
 from fsos_maxsat.cli import console, flags
 from fsos_maxsat.options import Options
+from fsos_maxsat.runs.watch import Watch
 
 
 @click.command(epilog=flags.examples("batch instances/ --command solve --jobs 4 -o results.csv"))
@@ -56,10 +57,15 @@ def batch(
     notices = ProgressDisplay("", quiet, "", prints_costs=False)
     with closing(BatchDisplay(quiet, as_json)) as display:
         summary = Batch(
-            paths, results, command, Options(**given), **own, on_start=display.start,
-            on_row=display.row, on_progress=lambda event: notices.warn(event.warnings),
-            stop=console.stop,
-        ).run()  # fmt: skip
+            paths=paths,
+            results=results,
+            command=command,
+            options=Options(**given),
+            watch=Watch(lambda event: notices.warn(event.warnings), console.stop),
+            on_start=display.start,
+            on_row=display.row,
+            **own,
+        ).run()
     for line in summary_lines(summary):
         (console.tell if as_json else console.emit)(line)
     if plot is not None:

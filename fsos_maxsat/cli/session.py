@@ -9,8 +9,11 @@ from fsos_maxsat.cli import console, plots, report
 from fsos_maxsat.cli.progress import ProgressDisplay
 from fsos_maxsat.errors import InputError
 from fsos_maxsat.options import Options
+from fsos_maxsat.runs.inputs import SourceInput
+from fsos_maxsat.runs.outcome import Outcome
 from fsos_maxsat.runs.results import Result
-from fsos_maxsat.runs.run import Outcome, Run
+from fsos_maxsat.runs.run import Run
+from fsos_maxsat.runs.watch import Watch
 from fsos_maxsat.runtime.atomic import check_output, make_folder
 
 
@@ -54,15 +57,16 @@ class Session:
         prefix, prints_costs = "c " * self.evaluation, self.evaluation and not self.as_json
         spent = time.monotonic() - console.started if first else 0.0
         with ProgressDisplay(file, self.quiet, prefix, prints_costs) as display:
-            outcome = verb(Run(file, self.options, certificate, display, console.stop, spent))
+            watch = Watch(display, console.stop, spent)
+            outcome = verb(Run(SourceInput(file), self.options, certificate, watch))
         display.warn(outcome.result.warnings)
         if self.evaluation:
             # The Evaluation wants the assignment within a second of a signal; a proof can wait.
             self._print(outcome.result)
-            outcome.save_certificate(certificate)
+            outcome.saved(certificate)
         else:
             try:
-                outcome.save_certificate(certificate)
+                outcome.saved(certificate)
             finally:
                 self._print(outcome.result)
         if self.plot is not None:

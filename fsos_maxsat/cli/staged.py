@@ -7,6 +7,8 @@ import click
 
 from fsos_maxsat.cli import console, flags
 from fsos_maxsat.options import Options
+from fsos_maxsat.runs.watch import Watch
+from fsos_maxsat.runtime.atomic import text_writer
 
 _stage = click.argument("stage", type=flags.PATH)
 _output = click.option(
@@ -15,18 +17,9 @@ _output = click.option(
 
 
 def _writer(output: str | None, *others: str | None) -> Callable[[str], None]:
-    """Checks the path now, and writes later."""
-    from fsos_maxsat.runtime.atomic import atomic_file, check_output
-
     if output is None or output == "-":
         return lambda text: console.emit(text, end="")
-    check_output(output, others)
-
-    def write(text: str) -> None:
-        with atomic_file(output) as stream:
-            stream.write(text.encode())
-
-    return write
+    return text_writer(output, *others)
 
 
 @click.command(epilog=flags.examples("fourier formula.cnf -o fourier.json"))
@@ -76,7 +69,6 @@ def sdp(stage: str, output: str | None, sdpa: str | None, quiet: bool, **given: 
     """Stage 3: solve the relaxation, or export it."""
     from fsos_maxsat.cli.progress import ProgressDisplay
     from fsos_maxsat.runs import stages
-    from fsos_maxsat.runs.run import Run
     from fsos_maxsat.runs.stage_file import StageFile
 
     write, export = _writer(output, stage), _writer(sdpa, stage, output)
@@ -86,7 +78,7 @@ def sdp(stage: str, output: str | None, sdpa: str | None, quiet: bool, **given: 
     if sdpa is None or output is not None:
         console.stop_on_signals()
         with ProgressDisplay(stage, quiet, "", prints_costs=False) as display:
-            text = stages.sdp(read, Run(stage, options, None, display, console.stop))
+            text = stages.sdp(read, options, Watch(display, console.stop))
         write(text)
 
 

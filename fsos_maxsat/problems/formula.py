@@ -42,6 +42,11 @@ class Formula:
         parities = self.parities.weights[true_literals(self.parities, point) % 2 == 0]
         return int(clauses.sum()) + int(parities.sum())
 
+    def clauses_longer_than(self, length: int) -> Rows:
+        """The soft ones, and then the hard ones."""
+        clauses = Rows.joined([self.soft, self.hard])
+        return clauses.where(clauses.lengths > length)
+
     def occurring_variables(self) -> np.ndarray:
         literals = np.concatenate([rows.literals for rows in self.constraints])
         return np.flatnonzero(np.bincount(np.abs(literals)))

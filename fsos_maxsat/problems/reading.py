@@ -46,8 +46,7 @@ def read_problem(
     """`on_nonnegative` is called as soon as it is known that no point costs less than 0."""
     name = source_name(source)
     if name is not None:
-        text = read_text(name)
-        file_format = detect_format(text, name) if file_format == "auto" else file_format
+        text, file_format = source_text(source, file_format)
         if file_format in _CLAUSAL and not may_be_negative(text, _WEIGHTED.get(file_format)):
             on_nonnegative()
         return parse_problem(text, name, file_format, minsat)
@@ -55,6 +54,13 @@ def read_problem(
     if min(builder.soft_weights, default=0) >= 0:
         on_nonnegative()
     return clausal_problem(builder, minsat)
+
+
+def source_text(source: Any, file_format: str) -> tuple[str, str]:
+    """The text of a file or a formula object, and its format if that was left to be found."""
+    name = source_name(source)
+    text = _as_wcnf(source) if name is None else read_text(name)
+    return text, detect_format(text, name or "") if file_format == "auto" else file_format
 
 
 def parse_problem(text: str, name: str, file_format: str = "auto", minsat: bool = False) -> Problem:
@@ -87,7 +93,7 @@ def detect_format(text: str, name: str) -> str:
     return {True: "wcnf", False: "cnf", None: "dimacs"}[weighted_by_content(text)]
 
 
-def as_wcnf(formula: Any) -> str:
+def _as_wcnf(formula: Any) -> str:
     """A python-sat formula as text that reads back to the same problem."""
     builder = _from_pysat(formula)
     soft, hard = Rows.joined(builder.soft), Rows.joined(builder.hard)

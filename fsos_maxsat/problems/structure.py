@@ -3,6 +3,7 @@
 import numpy as np
 
 from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.incidence import Incidence, incidence
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.runtime.jit import helper, kernel
 
@@ -22,13 +23,8 @@ def clusters(formula: Formula, size: int) -> list[np.ndarray]:
     """Disjoint sets of at most `size` variables, grown greedily to hold whole constraints."""
     rows = Rows.joined(formula.constraints)
     rows = rows.where((rows.lengths > 1) & (rows.lengths <= _LONGEST_CLUSTERED))
-    variables, count = np.abs(rows.literals), formula.variable_count + 1
-    degrees = np.bincount(variables, minlength=count)
-    homes = np.zeros(count, np.int64)
-    _grow_clusters(
-        rows.starts, variables, np.concatenate([[0], np.cumsum(degrees)]),
-        rows.owners[np.argsort(variables)], np.argsort(-degrees, kind="stable"), size, homes,
-    )  # fmt: skip
+    graph, homes = incidence(rows, formula.variable_count), np.zeros(len(formula.orders), np.int64)
+    _grow_clusters(graph, np.argsort(-np.diff(graph.variable_starts), kind="stable"), size, homes)
     return _grouped(formula.occurring_variables(), homes)
 
 
@@ -56,15 +52,8 @@ def _unite(starts: np.ndarray, variables: np.ndarray, leaders: np.ndarray) -> No
 
 
 @kernel
-def _grow_clusters(
-    starts: np.ndarray,
-    variables: np.ndarray,
-    occurrence_starts: np.ndarray,
-    occurrences: np.ndarray,
-    seeds: np.ndarray,
-    size: int,
-    homes: np.ndarray,
-) -> None:
+def _grow_clusters(graph: Incidence, seeds: np.ndarray, size: int, homes: np.ndarray) -> None:
+    starts, literals, variable_starts, occurrences = graph
     ties, frontier = np.zeros(len(homes)), np.empty(len(homes), np.int64)
     for seed in seeds:
         if homes[seed] or seed == 0:
@@ -72,8 +61,10 @@ def _grow_clusters(
         joining, reached = seed, 0
         for _ in range(size):
             homes[joining] = seed
-            for row in occurrences[occurrence_starts[joining] : occurrence_starts[joining + 1]]:
-                for neighbour in variables[starts[row] : starts[row + 1]]:
+            for entry in occurrences[variable_starts[joining] : variable_starts[joining + 1]]:
+                row = entry >> 1
+                for literal in literals[starts[row] : starts[row + 1]]:
+                    neighbour = abs(literal)
                     if ties[neighbour] == 0:
                         frontier[reached] = neighbour
                         reached += 1

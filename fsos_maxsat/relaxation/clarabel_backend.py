@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from fsos_maxsat.algebra.decomposition import Decomposition, WarmStart
-from fsos_maxsat.algebra.errors import require_memory
 from fsos_maxsat.algebra.terms import LocalTerms
+from fsos_maxsat.errors import require_memory
 from fsos_maxsat.relaxation.backend import Relaxation
 from fsos_maxsat.relaxation.conic import class_sum_operator, independent_classes
 from fsos_maxsat.relaxation.term_matrix import TermMatrix

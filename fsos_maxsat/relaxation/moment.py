@@ -138,11 +138,11 @@ class MomentEngine:
         table, rows = self._table, TermMatrix(self.terms, self._table)
         penalty = np.float32(softness * self._curvature * self._class_penalty)
         stiffness = softness * self._curvature * SETTINGS.term_penalty / np.diff(rows.starts)
-        weights, floors, term_penalties = (
-            values.astype(np.float32)
-            for values in (rows.terms.weights / self._scale, rows.terms.floors, stiffness)
+        per_term = np.array([rows.terms.weights / self._scale, rows.terms.floors, stiffness])
+        terms = moment_kernels.PenalisedTerms(
+            rows.starts, rows.classes, rows.coefficients, *per_term.astype(np.float32)
         )
-        updated = weights.copy()
+        updated = terms.weights.copy()
 
         def evaluate(point: np.ndarray) -> np.ndarray:
             vectors = point.view(self._type)
@@ -152,11 +152,8 @@ class MomentEngine:
             self._moments *= self._inverse_masses
             self._moments[0] = 1
             self._remainder[:] = self._targets
-            if len(weights):
-                moment_kernels.apply_terms(
-                    rows.starts, rows.classes, rows.coefficients, self._moments, weights, floors,
-                    term_penalties, updated, self._remainder,
-                )  # fmt: skip
+            if len(updated):
+                moment_kernels.apply_terms(terms, self._moments, updated, self._remainder)
             shares = self._remainder * self._inverse_masses
             shares -= penalty * self._moments
             moment_kernels.to_gram(

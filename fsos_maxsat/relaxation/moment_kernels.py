@@ -3,9 +3,22 @@
 The matrix is scaled: entry (a, b) is lengths[a] * lengths[b] times a moment.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fsos_maxsat.runtime.jit import kernel
+
+
+class PenalisedTerms(NamedTuple):
+    """A compressed row of classes for each local term, and its place in the Lagrangian."""
+
+    starts: np.ndarray
+    classes: np.ndarray
+    coefficients: np.ndarray
+    weights: np.ndarray
+    floors: np.ndarray
+    penalties: np.ndarray
 
 
 @kernel
@@ -59,17 +72,10 @@ def keep_deviations(
 
 @kernel
 def apply_terms(
-    starts: np.ndarray,
-    classes: np.ndarray,
-    coefficients: np.ndarray,
-    moments: np.ndarray,
-    weights: np.ndarray,
-    floors: np.ndarray,
-    penalties: np.ndarray,
-    updated: np.ndarray,
-    targets: np.ndarray,
+    terms: PenalisedTerms, moments: np.ndarray, updated: np.ndarray, targets: np.ndarray
 ) -> None:
     """Update each local term's weight from its mean, and take the term out of the targets."""
+    starts, classes, coefficients, weights, floors, penalties = terms
     for term in range(len(weights)):
         mean = np.float32(0)
         for entry in range(starts[term], starts[term + 1]):

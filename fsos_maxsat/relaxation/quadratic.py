@@ -14,7 +14,13 @@ from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
 from fsos_maxsat.relaxation import lbfgs
 from fsos_maxsat.relaxation.backend import Relaxation
 from fsos_maxsat.relaxation.lanes import WIDTH, aligned_zeros
-from fsos_maxsat.relaxation.quadratic_kernels import SparseRows, Squares, descend, subtract_squares
+from fsos_maxsat.relaxation.quadratic_kernels import (
+    Descent,
+    SparseRows,
+    Squares,
+    descend,
+    subtract_squares,
+)
 from fsos_maxsat.relaxation.settings import SETTINGS
 
 
@@ -99,10 +105,8 @@ class QuadraticEngine:
         curvature = self._row_norms + 0.25 * np.bincount(squares.rows.columns, held, len(vectors))
         metric = lbfgs.Metric((1 / curvature).astype(np.float32), np.zeros(0, np.float32))
         self._history.state[0] = 0
-        descend(
-            vectors, self._cost, squares, metric, self._history, self._scratch, steps, updates,
-            diagonal,
-        )  # fmt: skip
+        descent = Descent(metric, self._history, self._scratch, steps, updates)
+        descend(vectors, self._cost, squares, descent, diagonal)
         return squares, diagonal
 
     def _squares(self, penalty: float) -> Squares:

@@ -24,6 +24,16 @@ class Squares(NamedTuple):
     penalties: np.ndarray
 
 
+class Descent(NamedTuple):
+    """How to descend: `updates` of the multipliers, each after `steps` of L-BFGS."""
+
+    metric: lbfgs.Metric
+    history: lbfgs.History
+    scratch: np.ndarray
+    steps: int
+    updates: int
+
+
 @helper
 def _evaluate(
     vectors: np.ndarray,
@@ -59,17 +69,10 @@ def _evaluate(
 
 @kernel
 def descend(
-    vectors: np.ndarray,
-    cost: SparseRows,
-    squares: Squares,
-    metric: lbfgs.Metric,
-    history: lbfgs.History,
-    scratch: np.ndarray,
-    steps: int,
-    updates: int,
-    diagonal: np.ndarray,
+    vectors: np.ndarray, cost: SparseRows, squares: Squares, descent: Descent, diagonal: np.ndarray
 ) -> None:
     """Alternate descent in the vectors with updates of the multipliers, both in place."""
+    metric, history, scratch, steps, updates = descent
     gradient, direction, moved, moved_gradient = scratch[0], scratch[1], scratch[2], scratch[3]
     radii = np.ones(len(vectors), np.float32)
     updated = np.empty_like(squares.multipliers)

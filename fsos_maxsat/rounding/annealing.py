@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.incidence import Incidence, incidence
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.runtime.jit import helper, kernel
 from fsos_maxsat.runtime.random_bits import new_state, uniform
@@ -16,11 +17,7 @@ _CHEAP_COPY = 2000
 class _Graph(NamedTuple):
     """Rows are the soft clauses, the hard clauses and the parities, in that order."""
 
-    row_starts: np.ndarray
-    literals: np.ndarray
-    variable_starts: np.ndarray
-    # 2 * row + 1 where the variable stands negated, else 2 * row.
-    occurrences: np.ndarray
+    incidence: Incidence
     first_hard: int
     first_parity: int
 
@@ -36,18 +33,9 @@ class _State(NamedTuple):
 class CubeAnnealer:
     def __init__(self, formula: Formula) -> None:
         rows = Rows.joined([formula.soft, formula.hard, formula.parities])
-        variables = np.abs(rows.literals)
-        order = np.argsort(variables)
-        counts = np.bincount(variables, minlength=formula.variable_count + 1)
         first_hard, first_parity = len(formula.soft), len(formula.soft) + len(formula.hard)
-        self._graph = _Graph(
-            rows.starts,
-            rows.literals.astype(np.int32),
-            np.concatenate([[0], np.cumsum(counts)]),
-            (2 * rows.owners + (rows.literals < 0))[order].astype(np.uint32),
-            first_hard,
-            first_parity,
-        )
+        self._graph = _Graph(incidence(rows, formula.variable_count), first_hard, first_parity)
+        counts = np.diff(self._graph.incidence.variable_starts)
         self._weights = rows.weights.astype(np.float64)
         self._hard = slice(first_hard, first_parity)
         soft = np.delete(self._weights, self._hard) if len(rows) > len(formula.hard) else np.ones(1)
@@ -66,11 +54,8 @@ class CubeAnnealer:
         self._weights[self._hard] = self._heavy * rng.choice([1.1, 2.0, 4.0, 16.0])
         cold = 0.12 * min(self._light + 0.3 * self._typical, 2 * self._light)
         hot = cold * max(self._hot / cold, 1.0) ** heat
-        rows = len(self._weights)
-        state = _State(
-            start.astype(np.int8), np.zeros(rows, np.int32), np.zeros(rows, np.int32),
-            np.zeros(len(start)),
-        )  # fmt: skip
+        counts, variables = np.zeros((2, len(self._weights)), np.int32)
+        state = _State(start.astype(np.int8), counts, variables, np.zeros(len(start)))
         best = state.point.copy()
         temperatures = np.append(hot * (cold / hot) ** np.linspace(0, 1, sweeps), [0.0, 0.0])
         _anneal(self._graph, self._weights, temperatures, new_state(rng), state, best)
@@ -80,9 +65,9 @@ class CubeAnnealer:
 @helper
 def _prepare(graph: _Graph, weights: np.ndarray, state: _State) -> int:
     """Fill in the state from its point. Returns the number of falsified hard clauses."""
-    broken = 0
+    broken, starts = 0, graph.incidence.row_starts
     for row in range(len(weights)):
-        literals = graph.literals[graph.row_starts[row] : graph.row_starts[row + 1]]
+        literals = graph.incidence.literals[starts[row] : starts[row + 1]]
         for literal in literals:
             if state.point[abs(literal)] == (literal > 0):
                 state.true_counts[row] += 1
@@ -106,7 +91,7 @@ def _anneal(
     state: _State,
     best: np.ndarray,
 ) -> None:
-    row_starts, literals, variable_starts, occurrences, first_hard, first_parity = graph
+    (row_starts, literals, variable_starts, occurrences), first_hard, first_parity = graph
     point, true_counts, true_variables, flip_costs = state
     broken, cost, best_cost = _prepare(graph, weights, state), 0.0, np.inf
     for temperature in temperatures:

@@ -10,24 +10,25 @@ import numpy as np
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.numbers import Number
 from fsos_maxsat.problems.problem import Objective
-from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.rounding.annealing import CubeAnnealer
 from fsos_maxsat.rounding.group_annealing import GroupAnnealer
 from fsos_maxsat.rounding.repair import Repairer
+from fsos_maxsat.rounding.settings import SETTINGS
 from fsos_maxsat.runtime.budget import Budget
-
-_LONGEST_RUN = 1000
 
 
 class Incumbent:
+    """Whoever works on its objective draws from its `rng`, so that one seed repeats a run."""
+
     def __init__(
         self, objective: Objective, rng: np.random.Generator, local_search: bool = True
     ) -> None:
-        self.objective, self._rng, self._local_search = objective, rng, local_search
+        self.objective, self.rng, self._local_search = objective, rng, local_search
         self.point: np.ndarray | None = None
         self.cost: Number | None = None
         # The best feasible point that a search began from, and the cost that it had.
         self.unsearched: tuple[Number, np.ndarray] | None = None
+        self.minimisers: list[np.ndarray] = []
         self.hard_clauses_conflict = False
         self.on_change: Callable[[], None] = lambda: None
 
@@ -37,6 +38,14 @@ class Incumbent:
         if self.cost is None:
             return math.inf
         return self.cost - 1 if self.objective.whole_valued else self.cost
+
+    def for_part(self, objective: Objective) -> "Incumbent":
+        return Incumbent(objective, self.rng, self._local_search)
+
+    def leaves_gap(self, bound: Number | float) -> bool:
+        """Whether the bound proves neither the point optimal nor, by being infinite, that there
+        is none."""
+        return bound <= self.goal and bound != math.inf
 
     def offer(self, point: np.ndarray) -> bool:
         """Keep the point if it is the best. Returns whether it is feasible."""
@@ -57,20 +66,22 @@ class Incumbent:
             self.on_change()
         return points[best]
 
-    def equals_among(self, points: np.ndarray) -> list[np.ndarray]:
+    def keep_minimisers_among(self, points: np.ndarray) -> None:
         """The distinct points that are as good as the best, up to the enclosure of their costs."""
         limit = (self.cost or 0) + Fraction(1, 2**40)
-        costed = ((point, self.objective.cost(point)) for point in np.unique(points, axis=0))
-        return [point for point, cost in costed if cost is not None and cost <= limit]
+        distinct = np.unique(np.vstack([points, *self.minimisers]), axis=0)
+        costed = ((point, self.objective.cost(point)) for point in distinct)
+        self.minimisers = [point for point, cost in costed if cost is not None and cost <= limit]
+        self.on_change()
 
     def search_from(self, points: np.ndarray, work: float, budget: Budget) -> None:
         """A gentle search from the best of the points, then fresh ones with the work left."""
         start = self.offer_unsearched(points)
         if self._local_search:
             sweeps = min(max(10, int(work / self._annealer.sweep_cost)), SETTINGS.most_sweeps)
-            self._anneal(start, min(sweeps // 3, _LONGEST_RUN), 0.5)
+            self._anneal(start, min(sweeps // 3, SETTINGS.longest_run), 0.5)
             # A long run pays on a large problem; a small one does better with several.
-            longest = max(_LONGEST_RUN, len(start))
+            longest = max(SETTINGS.longest_run, len(start))
             for run in np.array_split(np.arange(2 * sweeps // 3), 1 + sweeps // longest):
                 if self.cost == 0 or budget.exhausted():
                     break
@@ -79,9 +90,15 @@ class Incumbent:
             self._repair(start, budget)
 
     def search_afresh(self, work: float, budget: Budget) -> None:
-        start = self._rng.integers(self.objective.orders)
+        start = self.rng.integers(self.objective.orders)
         start[0] = 0
         self.search_from(start[None], work, budget)
+
+    def search_briefly(self, budget: Budget) -> None:
+        """For one of many parts: in proportion to its size, and with one slice of SAT repair."""
+        if self.cost != 0:
+            work = min(1000.0 * self.objective.variable_count, SETTINGS.first_search_work)
+            self.search_afresh(work, budget.share(1, at_most=0))
 
     def search_at_length(self, budget: Budget) -> None:
         """Ever longer runs, while each fits the time and they still find better points."""
@@ -97,7 +114,7 @@ class Incumbent:
             failures += sweeps == most and self.cost == before
 
     def _anneal(self, start: np.ndarray, sweeps: int, heat: float) -> None:
-        self.offer(self._annealer.improve(start, sweeps, heat, self._rng))
+        self.offer(self._annealer.improve(start, sweeps, heat, self.rng))
 
     def _repair(self, start: np.ndarray, budget: Budget) -> None:
         if self.hard_clauses_conflict:

@@ -66,8 +66,9 @@ def damage_reported(path: str) -> Iterator[None]:
         ) from None
 
 
-def stage_text(stage: str, earlier: dict[str, Any], **content: Any) -> str:
-    document = {"format": FORMAT, "version": VERSION} | earlier | {"stage": stage} | content
+def stage_text(stage: str, content: dict[str, Any]) -> str:
+    document = {"format": FORMAT, "version": VERSION, "stage": stage}
+    document |= content | document
     lines = [
         f" {json.dumps(key)}: {json.dumps(value, default=float)}" for key, value in document.items()
     ]

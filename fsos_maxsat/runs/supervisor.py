@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 
+from fsos_maxsat.runs.watch import Watch
 from fsos_maxsat.runtime.budget import Budget, StopReason
 from fsos_maxsat.runtime.jit import compile_clock
 from fsos_maxsat.search.record import Record, State
@@ -29,7 +30,7 @@ def wait_for_stragglers() -> None:
 
 
 def supervise(
-    search: Callable[[], StopReason], record: Record, budget: Budget, stop: threading.Event | None
+    search: Callable[[], StopReason], record: Record, budget: Budget, watch: Watch
 ) -> State:
     outcome: Future[StopReason] = Future()
 
@@ -53,7 +54,7 @@ def supervise(
             if compile_clock.seconds > compiled_before:
                 record.note(COMPILING)
             reading = record.state.problem is None and budget.elapsed < read_by
-            reason = _limit_passed(budget, stop) if thread.is_alive() and not reading else None
+            reason = _limit_passed(budget, watch) if thread.is_alive() and not reading else None
     finally:
         budget.cancelled.set()
     if reason is None:
@@ -65,8 +66,8 @@ def supervise(
     return state
 
 
-def _limit_passed(budget: Budget, stop: threading.Event | None) -> StopReason | None:
-    if stop is not None and stop.is_set():
+def _limit_passed(budget: Budget, watch: Watch) -> StopReason | None:
+    if watch.stopped:
         return StopReason.INTERRUPTED
     if not budget.memory_left:
         return StopReason.MEMORY_LIMIT

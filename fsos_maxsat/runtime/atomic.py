@@ -3,7 +3,7 @@
 import fcntl
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
@@ -46,6 +46,17 @@ def check_output(path: str, others: Iterable[str | None]) -> None:
     with write_errors_naming(path):
         open(draft, "xb").close()
         os.unlink(draft)
+
+
+def text_writer(path: str, *others: str | None) -> Callable[[str], None]:
+    """Checks the path now, and writes later."""
+    check_output(path, others)
+
+    def write(text: str) -> None:
+        with atomic_file(path) as stream:
+            stream.write(text.encode())
+
+    return write
 
 
 def check_resumable(path: str, others: Iterable[str | None]) -> None:

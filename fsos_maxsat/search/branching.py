@@ -1,46 +1,38 @@
 """Which split to make.
 
-Best of the rules measured is z_i = +-z_j for a pair that the relaxation leaves uncorrelated, and
-whose variables both carry much weight in local terms: there the relaxation is straining hardest.
+Best of the rules measured is z_i = +-z_j for a pair that the prover leaves uncorrelated, and on
+whose variables much of the bound rests: there it is straining hardest.
 """
 
 import numpy as np
 
-from fsos_maxsat.algebra.characters import linear_rows
-from fsos_maxsat.algebra.terms import LocalTerms
 from fsos_maxsat.checker.proof import Split
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
-from fsos_maxsat.search.node import OpenPart
-from fsos_maxsat.selection.automatic import long_clauses
+from fsos_maxsat.provers.protocol import Leanings
+from fsos_maxsat.search.assembly import Piece
 
 _CANDIDATES = 400
-# A clause that the relaxation cannot see is split on if its expected cost is this share of the gap.
+# A clause that the prover cannot see is split on if its expected cost is this share of the gap.
 _UNSEEN_SHARE = 0.25
 
 
-def choose_split(part: OpenPart) -> Split:
-    variable, other = _local_split(part)
-    names = [0, *part.variables.tolist()]
+def choose_split(piece: Piece, leanings: Leanings | None, gap: float) -> Split:
+    assert isinstance(piece.objective, Formula)
+    variable, other = _local_split(piece.objective, leanings, gap)
+    names = [0, *piece.variables.tolist()]
     return Split(names[variable], names[other])
 
 
-def _local_split(part: OpenPart) -> tuple[int, int]:
-    formula, solver = part.objective, part.solver
-    assert isinstance(formula, Formula)
+def _local_split(formula: Formula, leanings: Leanings | None, gap: float) -> tuple[int, int]:
     weight = _load(formula)
-    if solver is None or not np.isfinite(vectors := solver.backend.vectors()).all():
+    if leanings is None:
         return int(weight.argmax()), 0
-    rows = linear_rows(solver.basis, formula.variable_count)
-    if (rows < 0).any():
-        return int(weight.argmax()), 0
-    vectors = vectors[rows]
-    if variable := _of_unseen_clause(
-        formula, solver.longest_clause, vectors @ vectors[0], part.gap
-    ):
+    vectors, strain = leanings.vectors, leanings.strain
+    if variable := _of_unseen_clause(formula, leanings.longest_clause, vectors @ vectors[0], gap):
         return variable, 0
     weight[0] = 1
-    if (strain := _strain(solver.backend.terms, len(weight))).any():
+    if strain.any():
         weight = strain / strain.max() + 0.05 * weight
     candidates = np.sort(np.argsort(-weight)[:_CANDIDATES])
     correlations = np.abs(vectors[candidates] @ vectors[candidates].T).clip(max=1)
@@ -58,17 +50,9 @@ def _load(formula: Formula) -> np.ndarray:
     return load / load.max()
 
 
-def _strain(terms: LocalTerms, size: int) -> np.ndarray:
-    strain = np.zeros(size)
-    for family in terms:
-        weights = np.repeat(np.nan_to_num(np.abs(family.weights)), family.arity)
-        strain += np.bincount(np.abs(family.literals).ravel(), weights, size)
-    return strain
-
-
 def _of_unseen_clause(formula: Formula, longest: int, means: np.ndarray, gap: float) -> int:
     """The likeliest true variable of a left-out clause that the moments falsify, or 0."""
-    clauses = long_clauses(formula, longest)
+    clauses = formula.clauses_longer_than(longest)
     if not len(clauses):
         return 0
     falsity = ((1 + np.sign(clauses.literals) * means[np.abs(clauses.literals)]) / 2).clip(0, 1)

@@ -1,263 +1,192 @@
-"""The bound for everything below one path: propagate, cut into parts, and bound each part."""
+"""The bound for everything below one path: propagate, cut into parts, and prove each part."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from fsos_maxsat.algebra import characters
-from fsos_maxsat.algebra.decomposition import WarmStart
-from fsos_maxsat.algebra.products import distinct
-from fsos_maxsat.checker import enumeration
-from fsos_maxsat.checker.proof import INFEASIBLE, LOCAL_VARIABLES, Bound, Breakdown, Part
-from fsos_maxsat.checker.restriction import capped, inside, restricted
-from fsos_maxsat.options import Options
+from fsos_maxsat.checker.proof import INFEASIBLE, LOCAL_VARIABLES
 from fsos_maxsat.problems import structure
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.problems.problem import Objective
-from fsos_maxsat.provers.squares import planning
-from fsos_maxsat.provers.squares.ascent import Ascent, Role
-from fsos_maxsat.provers.squares.settings import SETTINGS
-from fsos_maxsat.provers.squares.solver import Solver
-from fsos_maxsat.relaxation import warm
+from fsos_maxsat.provers.choice import Choice, shares
+from fsos_maxsat.provers.protocol import Hint, PartProof, Prover, Request, Role
 from fsos_maxsat.rounding.incumbent import Incumbent
 from fsos_maxsat.runtime.budget import Budget, StopReason
-from fsos_maxsat.search.node_proof import NodeProof, ProvedPart
-from fsos_maxsat.search.propagation import Step, path_of, propagate
+from fsos_maxsat.search.assembly import Assembly, Piece
+from fsos_maxsat.search.node_proof import NodeProof
+from fsos_maxsat.search.propagation import Step
+from fsos_maxsat.search.settings import SETTINGS
+from fsos_maxsat.search.subproblem import Subproblem
 
 
 @dataclass(frozen=True, eq=False)
 class Inheritance:
-    """A parent's solution, for the variables that it lists in its own order."""
+    """A parent's hint, for the variables that it lists in its own order."""
 
     variables: np.ndarray
-    start: WarmStart
+    hint: Hint
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where in the tree a node stands."""
+
+    role: Role
+    steps: Sequence[Step] = ()
+    inheritance: Inheritance | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class OpenPart:
-    """A part whose bound is short of its best point."""
+    """A part whose bound is `gap` short of its best point, and the prover that last tried."""
 
-    variables: np.ndarray
-    objective: Objective
+    piece: Piece
     gap: float
-    solver: Solver | None
+    prover: Prover
 
 
 class NodeSearch:
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        steps: list[Step],
-        basis: np.ndarray | None,
-        role: Role,
-        options: Options,
-        budget: Budget,
-        rng: np.random.Generator,
-    ) -> None:
-        """`basis` is the user's choice for the whole objective, or None for the automatic one."""
+    def __init__(self, incumbent: Incumbent, choice: Choice, place: Place, budget: Budget) -> None:
         self.proof = NodeProof()
         self.widest: OpenPart | None = None
-        self.minimisers: list[np.ndarray] = []
-        self.basis_size = 0
-        self.too_large = False
-        self.on_proof: Callable[[], None] = lambda: None
-        self.on_too_large: Callable[[], None] = lambda: None
-        self._incumbent, self._basis, self._role = incumbent, basis, role
-        self._options, self._budget, self._rng = options, budget, rng
-        self._simplifies = options.automatic or role.branches
-        objective = incumbent.objective
-        self._path = path_of(objective.variable_count, steps)
-        self._images = np.arange(objective.variable_count + 1)
-        self._point = np.zeros(self._path.false + 1, np.int64)
-        if incumbent.point is not None:
-            self._point[:-1] = incumbent.point
+        self.largest_prover = 0
+        self.on_proof: Callable[[NodeProof], None] = lambda _: None
+        self.on_warning: Callable[[str], None] = lambda _: None
+        self._incumbent, self._choice, self._place, self._budget = incumbent, choice, place, budget
+        self._subproblem = Subproblem.whole(incumbent.objective)
 
-    def run(self, inheritance: Inheritance | None = None) -> StopReason:
-        rest = self._simplified()
+    def run(self) -> StopReason:
+        objective = self._incumbent.objective
+        simplifies = self._choice.may_simplify(self._place.role)
+        if simplifies and isinstance(objective, Formula):
+            self._simplify(objective)
         if self.proof.weakest.bound == INFEASIBLE:
             return StopReason.INFEASIBLE
-        if self._simplifies and self._closed():
+        if simplifies and self._closed():
             return StopReason.CLOSED
-        if not isinstance(rest, Formula) or not self._simplifies:
-            whole = [np.arange(1, rest.variable_count + 1)]
-            return self._bound_parts(self.proof, whole, [rest], None, self._budget)
-        base, scopes = self.proof, [rest.occurring_variables()]
-        if len(scopes[0]) > LOCAL_VARIABLES and self._basis is None:
-            scopes = structure.components(rest)
-        reason = self._bound_parts(base, scopes, inside(rest, scopes), inheritance, self._budget)
-        if self.too_large and self._role.anytime:
-            self._bound_clusters(base, rest)
-        return StopReason.TOO_LARGE if self.too_large and not self._closed() else reason
+        rest = self._subproblem.rest
+        reason = self._by_parts(rest) if simplifies and isinstance(rest, Formula) else self._whole()
+        if self.proof.weakest.bound == INFEASIBLE:
+            return StopReason.INFEASIBLE
+        return StopReason.CLOSED if self._closed() else reason
 
     def _closed(self) -> bool:
-        return self.proof.weakest.bound > self._incumbent.goal and not self._options.converge
+        gap_open = self._incumbent.leaves_gap(self.proof.weakest.bound)
+        return not gap_open and not self._choice.options.converge
 
-    def _simplified(self) -> Objective:
-        objective = self._incumbent.objective
-        if not isinstance(objective, Formula) or not self._simplifies:
-            return objective
-        forced = propagate(objective, self._path)
-        if forced.conflict is not None:
-            self._publish(NodeProof(forced, weakest=Breakdown(INFEASIBLE)))
-            return objective
-        settled, rest = restricted(objective, self._path, None)
-        self._images = self._path.resolve(self._images)
-        # No point that pays more than the best known matters, so heavier weights only harm scaling.
-        cap = None if self._incumbent.cost is None else max(1, int(self._incumbent.cost) - settled)
-        self._publish(NodeProof(forced, (), cap, Breakdown(Fraction(settled))))
-        return capped(rest, cap)
+    def _simplify(self, formula: Formula) -> None:
+        subproblem = Subproblem.below(formula, self._place.steps)
+        settled, cost = subproblem.proof.weakest.bound, self._incumbent.cost
+        if cost is not None and settled != INFEASIBLE:
+            # No point that pays more than the best known matters, so heavier weights only harm
+            # the scaling.
+            subproblem = subproblem.capped(max(1, int(cost - settled)))
+        self._subproblem = subproblem
+        self._publish(subproblem.proof)
 
-    def _bound_clusters(self, base: NodeProof, rest: Formula) -> None:
+    def _whole(self) -> StopReason:
+        if self._budget.exhausted():
+            return StopReason.TIME_LIMIT
+        piece = Piece(self._subproblem.images[1:], self._incumbent)
+        return self._prove_open(self.proof, piece, self._budget)[1]
+
+    def _by_parts(self, rest: Formula) -> StopReason:
+        scopes = [rest.occurring_variables()]
+        if len(scopes[0]) > LOCAL_VARIABLES and self._choice.may_cut_into_parts:
+            scopes = structure.components(rest)
+        assembly = Assembly(self._incumbent, self._subproblem)
+        proof, pieces, unsettled = self._first_pass(scopes, assembly, self._budget)
+        assembly.gather(pieces, searched=bool(unsettled))
+        for piece in unsettled:
+            assembly.follow(piece)
+        reason = self._prove_in_turn(proof, unsettled, self._budget)
+        if reason is StopReason.TOO_LARGE and self._place.role is not Role.NODE:
+            self._by_clusters(rest, assembly)
+        return reason
+
+    def _by_clusters(self, rest: Formula, assembly: Assembly) -> None:
         """Drop the constraints between clusters, and bound each cluster alone."""
         widest = self.widest
         for size in SETTINGS.cluster_sizes:
             if self._closed() or self._budget.exhausted() or size >= rest.variable_count:
                 break
-            scopes = structure.clusters(rest, size)
-            self._bound_parts(
-                base, scopes, inside(rest, scopes), None, self._budget.share(0.4), False
-            )
+            scopes, budget = structure.clusters(rest, size), self._budget.share(0.4)
+            proof, _, unsettled = self._first_pass(scopes, assembly, budget)
+            self._prove_in_turn(proof, unsettled, budget)
         self.widest = widest
 
-    def _bound_parts(
-        self,
-        base: NodeProof,
-        scopes: list[np.ndarray],
-        pieces: list[Formula] | list[Objective],
-        inheritance: Inheritance | None,
-        budget: Budget,
-        independent: bool = True,
-    ) -> StopReason:
-        """The points of `independent` parts combine into a point of the whole."""
-        proved: list[ProvedPart] = []
-        total, large = base.weakest, []
-        for scope, piece in zip(scopes, pieces, strict=True):
+    def _first_pass(
+        self, scopes: list[np.ndarray], assembly: Assembly, budget: Budget
+    ) -> tuple[NodeProof, list[Piece], list[Piece]]:
+        """Settle the tiny parts, and give the others a point. Returns the proof so far, all the
+        pieces, and those that may have more to prove."""
+        proof, pieces, unsettled = self._subproblem.proof, [], []
+        for scope, objective in zip(scopes, self._subproblem.pieces(scopes), strict=True):
             if budget.exhausted():
                 break
-            if self._simplifies and isinstance(piece, Formula) and len(scope) <= LOCAL_VARIABLES:
-                least, minimisers = enumeration.minimum(piece)
-                if independent and minimisers:
-                    self._point[scope] = minimisers[0] >> np.arange(len(scope)) & 1
-                if least:
-                    proved.append(ProvedPart(Part(scope, None), Breakdown(least)))
-                    total = total.followed_by(proved[-1].breakdown)
-            elif local := self._local_incumbent(scope, piece, len(scopes) > 1, independent):
-                large.append((scope, local))
-        proof = replace(base, parts=tuple(proved), weakest=total)
+            pieces.append(piece := Piece(scope, self._incumbent.for_part(objective)))
+            if self._choice.settles_at_once(objective, self._place.role):
+                found: list[PartProof] = []
+                self._choice.prove(self._request(piece, proof, budget, found.append))
+                proof = proof.with_part(scope, found[-1] if found else None)
+                continue
+            piece.incumbent.offer(assembly.values_of(scope))
+            if len(scopes) > 1:
+                piece.incumbent.search_briefly(budget)
+            if piece.incumbent.cost != 0:
+                unsettled.append(piece)
         self._publish(proof)
-        if total.bound == INFEASIBLE:
-            return StopReason.INFEASIBLE
-        if independent and self._simplifies:
-            self._offer(unsearched=not large)
+        return proof, pieces, unsettled
 
+    def _prove_in_turn(self, proof: NodeProof, pieces: list[Piece], budget: Budget) -> StopReason:
         reason = StopReason.TIME_LIMIT if budget.exhausted() else StopReason.CONVERGED
-        work_left = sum(len(scope) ** 2 + 1 for scope, _ in large)
-        for scope, local in large:
-            if budget.exhausted() or (self._simplifies and self._closed()):
+        budgets = shares(budget, [piece.objective for piece in pieces])
+        for piece, share in zip(pieces, budgets, strict=True):
+            if budget.exhausted() or self._closed() or proof.weakest.bound == INFEASIBLE:
                 break
-            share = budget.share((len(scope) ** 2 + 1) / work_left)
-            work_left -= len(scope) ** 2 + 1
-            proof, part_reason = self._ascend(proof, scope, local, inheritance, share)
-            reason = reason if part_reason is StopReason.CLOSED else part_reason
-        return StopReason.CLOSED if self._closed() else reason
+            proof, part_reason = self._prove_open(proof, piece, share)
+            if part_reason is not StopReason.CLOSED and reason is not StopReason.TOO_LARGE:
+                reason = part_reason
+        return reason
 
-    def _local_incumbent(
-        self, scope: np.ndarray, piece: Objective, search: bool, independent: bool
-    ) -> Incumbent | None:
-        """None if the part has a point of no cost, and so nothing to prove."""
-        if piece is self._incumbent.objective:
-            return self._incumbent
-        local = Incumbent(piece, self._rng, self._options.local_search)
-        local.offer(np.concatenate([[0], self._point[scope]]))
-        if search and local.cost != 0:
-            local.search_afresh(
-                min(1000.0 * len(scope), SETTINGS.first_search_work),
-                self._budget.share(1, at_most=0),
-            )
-
-        def adopt() -> None:
-            if local.unsearched is not None:
-                self._point[scope] = local.unsearched[1][1:]
-                self._offer(unsearched=True)
-            if local.point is not None:
-                self._point[scope] = local.point[1:]
-                self._offer(unsearched=False)
-
-        if independent:
-            local.on_change = adopt
-            if local.point is not None:
-                self._point[scope] = local.point[1:]
-        return None if local.cost == 0 else local
-
-    def _offer(self, unsearched: bool) -> None:
-        point = self._point[np.abs(self._images)] ^ (self._images < 0)
-        if unsearched:
-            self._incumbent.offer_unsearched(point[None])
-        else:
-            self._incumbent.offer(point)
-
-    def _ascend(
-        self,
-        before: NodeProof,
-        scope: np.ndarray,
-        local: Incumbent,
-        inheritance: Inheritance | None,
-        budget: Budget,
+    def _prove_open(
+        self, before: NodeProof, piece: Piece, budget: Budget
     ) -> tuple[NodeProof, StopReason]:
-        plan = self._plan(scope, local.objective, budget)
-        if not plan.complete:
-            self.too_large = True
-            self.on_too_large()
-        if plan.ladder is None:
-            self._note_open(OpenPart(scope, local.objective, float(local.goal) + 1, None))
-            return before, StopReason.TOO_LARGE
+        best: PartProof | None = None
 
-        def extended() -> NodeProof:
-            return before.with_certified(scope, ascent.best)
+        def deliver(proof: PartProof) -> None:
+            nonlocal best
+            best = proof
+            self._publish(before.with_part(piece.variables, proof))
 
-        def enough() -> Bound:
-            return self._incumbent.goal - math.ceil(before.weakest.bound)
+        reason, prover = self._choice.prove(self._request(piece, before, budget, deliver))
+        self.largest_prover = max(self.largest_prover, prover.size)
+        gap = float(piece.incumbent.goal + 1 - (best.breakdown.bound if best else 0))
+        if self.widest is None or gap > self.widest.gap:
+            self.widest = OpenPart(piece, gap, prover)
+        return before.with_part(piece.variables, best), reason
 
-        ascent = Ascent(
-            local, plan, self._role, self._options, budget if plan.complete else budget.share(0.5),
-            self._rng, enough, lambda: self._publish(extended()),
-        )  # fmt: skip
-        start = None
-        if inheritance is not None:
-            names = self._names(inheritance.variables, scope)
-            start = warm.substituted(inheritance.start, names, len(scope) + 1)
-        reason = ascent.run(start)
-        self.basis_size = max(self.basis_size, len(ascent.solver.basis))
-        self.minimisers = ascent.minimisers
-        gap = float(local.goal + 1 - (ascent.best.breakdown.bound if ascent.best else 0))
-        self._note_open(OpenPart(scope, local.objective, gap, ascent.solver))
-        return extended(), reason
-
-    def _plan(self, scope: np.ndarray, piece: Objective, budget: Budget) -> planning.Plan:
-        if self._basis is None:
-            return planning.automatic_plan(piece, self._options, budget)
-        basis = self._basis
-        if self._simplifies and isinstance(piece, Formula):
-            names = self._names(np.arange(1, len(self._images)), scope)
-            images, signs = warm.renamed_characters(basis, names, len(scope) + 1)
-            basis = distinct(characters.linear(len(scope)), images[signs != 0])
-        return planning.chosen_plan(piece, basis, budget)
-
-    def _names(self, variables: np.ndarray, scope: np.ndarray) -> np.ndarray:
-        """What each of those variables, counted from 1, has become in the scope's numbering."""
-        numbers = np.zeros(self._path.false + 1, np.int64)
-        numbers[scope], numbers[-1] = np.arange(1, len(scope) + 1), len(scope) + 1
-        images = self._images[variables]
-        return np.concatenate([[0], np.sign(images) * numbers[np.abs(images)]])
-
-    def _note_open(self, part: OpenPart) -> None:
-        if self.widest is None or part.gap > self.widest.gap:
-            self.widest = part
+    def _request(
+        self, piece: Piece, before: NodeProof, budget: Budget, deliver: Callable[[PartProof], None]
+    ) -> Request:
+        names, hint = partial(self._subproblem.names, piece.variables), None
+        role, inherited = self._place.role, self._place.inheritance
+        if inherited is not None and not self._choice.settles_at_once(piece.objective, role):
+            hint = inherited.hint.renamed(names(inherited.variables), len(piece.variables) + 1)
+        return Request(
+            incumbent=piece.incumbent,
+            role=role,
+            budget=budget,
+            deliver=deliver,
+            warn=self.on_warning,
+            names=names,
+            enough=lambda: self._incumbent.goal - math.ceil(before.weakest.bound),
+            hint=hint,
+        )
 
     def _publish(self, proof: NodeProof) -> None:
         if proof.weakest.bound >= self.proof.weakest.bound:
             self.proof = proof
-            self.on_proof()
+            self.on_proof(proof)

@@ -4,29 +4,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsos_maxsat.checker.proof import INFEASIBLE, Breakdown, Split
-from fsos_maxsat.options import Options
+from fsos_maxsat.checker.proof import Breakdown, Split
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.provers.squares.ascent import Role
+from fsos_maxsat.provers.choice import Choice
 from fsos_maxsat.rounding.incumbent import Incumbent
 from fsos_maxsat.runtime.blas import blas_threads
 from fsos_maxsat.runtime.budget import Budget, Cancellation
 from fsos_maxsat.search.branching import choose_split
-from fsos_maxsat.search.node import Inheritance, NodeSearch
-from fsos_maxsat.search.propagation import Forced, Step
+from fsos_maxsat.search.node import Inheritance, NodeSearch, Place
+from fsos_maxsat.search.propagation import Forced
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """What is the same for every node of a tree."""
+
+    formula: Formula
+    wants_leaves: bool
+    cancelled: Cancellation
 
 
 @dataclass(frozen=True, eq=False)
 class NodeJob:
-    formula: Formula
-    basis: np.ndarray | None
-    options: Options
+    """The node's own limits are in its choice's options."""
+
+    shared: Shared
+    choice: Choice
     name: str
-    steps: list[Step]
+    place: Place
     best_point: np.ndarray | None
-    inheritance: Inheritance | None
-    wants_leaf: bool
-    cancelled: Cancellation
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +46,17 @@ class NodeReport:
 
 
 def process_node(job: NodeJob) -> NodeReport:
-    rng = np.random.default_rng([job.options.seed, *job.name.encode()])
-    incumbent = Incumbent(job.formula, rng, job.options.local_search)
+    options = job.choice.options
+    rng = np.random.default_rng([options.seed, *job.name.encode()])
+    incumbent = Incumbent(job.shared.formula, rng, options.local_search)
     if job.best_point is not None:
         incumbent.offer(job.best_point)
-    role, budget = Role(branches=True, anytime=False), Budget(job.options)
-    budget.cancelled = job.cancelled
-    search = NodeSearch(incumbent, job.steps, job.basis, role, job.options, budget, rng)
+    budget = Budget(options)
+    budget.cancelled = job.shared.cancelled
+    search = NodeSearch(incumbent, job.choice, job.place, budget)
     with blas_threads(0, 1), np.errstate(all="ignore"):
-        search.run(job.inheritance)
-        return report_of(search, incumbent, job.wants_leaf)
+        search.run()
+        return report_of(search, incumbent, job.shared.wants_leaves)
 
 
 def prepare_worker() -> None:
@@ -59,9 +66,10 @@ def prepare_worker() -> None:
 def report_of(search: NodeSearch, incumbent: Incumbent, wants_leaf: bool) -> NodeReport:
     proof, part = search.proof, search.widest
     split = inheritance = None
-    if part is not None and INFEASIBLE != proof.weakest.bound <= incumbent.goal:
-        split = choose_split(part)
-        if part.solver is not None and np.isfinite(part.solver.backend.vectors()).all():
-            inheritance = Inheritance(part.variables, part.solver.backend.warm_start())
+    if part is not None and incumbent.leaves_gap(proof.weakest.bound):
+        advice = part.prover.advice()
+        split = choose_split(part.piece, advice.leanings, part.gap)
+        if advice.hint is not None:
+            inheritance = Inheritance(part.piece.variables, advice.hint)
     leaf = proof.leaf_line() if wants_leaf else b""
     return NodeReport(proof.forced, proof.weakest, leaf, incumbent.point, split, inheritance)

@@ -1,5 +1,6 @@
 """Unit propagation on the hard clauses, written as splits with a conflict on one side."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -43,7 +44,7 @@ class Forced:
         self.reasons.append(reason)
 
 
-def path_of(variable_count: int, steps: list[Step]) -> Substitution:
+def path_of(variable_count: int, steps: Iterable[Step]) -> Substitution:
     path = Substitution(variable_count)
     for split, sign in steps:
         path.assume(split, sign)

@@ -6,9 +6,9 @@ from fsos_maxsat.checker.proof import Node, Split
 from fsos_maxsat.checker.restriction import Substitution
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
-from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.runtime.budget import Budget
 from fsos_maxsat.search.propagation import Step, path_of, propagate
+from fsos_maxsat.search.settings import SETTINGS
 
 
 def refute(formula: Formula, budget: Budget) -> list[Node] | None:

@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from fsos_maxsat.checker import decoding
-from fsos_maxsat.checker.proof import INFEASIBLE, Conflict, Rejected, Split, require
+from fsos_maxsat.checker.proof import Conflict, Rejected, Split, require
 from fsos_maxsat.checker.tree import check_leaf
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.provers.squares.ascent import Role
+from fsos_maxsat.provers.choice import Choice
+from fsos_maxsat.provers.protocol import Role
 from fsos_maxsat.runtime.budget import Cancellation, StopReason
 from fsos_maxsat.runtime.workers import LocalPool, Pool, Task
 from fsos_maxsat.search.journal import Journal, Span
-from fsos_maxsat.search.node import Inheritance, NodeSearch
+from fsos_maxsat.search.node import Inheritance, NodeSearch, Place
 from fsos_maxsat.search.node_task import (
     NodeJob,
     NodeReport,
+    Shared,
     prepare_worker,
     process_node,
     report_of,
@@ -28,11 +30,10 @@ from fsos_maxsat.search.node_task import (
 from fsos_maxsat.search.proof_tree import SIDES, ProofTree
 from fsos_maxsat.search.propagation import Forced, path_of
 from fsos_maxsat.search.root import Root
+from fsos_maxsat.search.settings import SETTINGS
 
 _POLL_SECONDS = 0.05
 _ATTEMPTS = 3
-# The share of memory that open nodes' inherited solutions may take before the search dives.
-_INHERITANCE_SHARE = 0.2
 
 
 class TreeSearch:
@@ -40,7 +41,8 @@ class TreeSearch:
         """Without a journal the leaves are checked and then forgotten."""
         assert isinstance(root.problem.objective, Formula)
         self._root, self._formula, self._journal = root, root.problem.objective, journal
-        self._cluster, self._cancelled = cluster, Cancellation()
+        self._cluster = cluster
+        self._shared = Shared(self._formula, journal is not None, Cancellation())
         self._tree = ProofTree(journal.read if journal else lambda _: b"")
         self._open: list[tuple[float, str, Inheritance | None]] = []
         self._inherited_bytes = 0
@@ -50,30 +52,26 @@ class TreeSearch:
 
     def run(self, at_root: NodeSearch | None = None) -> StopReason:
         """`at_root` is the root's search, if that is already done."""
-        root, role = self._root, Role(branches=True)
+        root = self._root
         self._resume()
         root.incumbent.on_change = self._keep_point
         if not len(self._tree):
-            if at_root is None and not root.find_first_point(role):
+            if at_root is None and not root.find_first_point(Role.ROOT):
                 return StopReason.INFEASIBLE
-            at_root = at_root or root.relax(role)[0]
+            at_root = at_root or root.prove(Role.ROOT)[0]
             if root.budget.exhausted():
                 return StopReason.TIME_LIMIT
-            self._finish("", report_of(at_root, root.incumbent, self._journal is not None))
+            self._finish("", report_of(at_root, root.incumbent, self._shared.wants_leaves))
         if self._open:
             with self._workers() as pool:
-                while (self._open or self._running) and not self._closed():
+                while (self._open or self._running) and root.gap_open():
                     if root.budget.exhausted():
                         return StopReason.TIME_LIMIT
                     self._dispatch(pool)
                     self._gather(pool)
                     if _ATTEMPTS in self._failures.values():
                         return StopReason.WORKER_FAILURE
-        return StopReason.CLOSED if self._closed() else StopReason.TIME_LIMIT
-
-    def _closed(self) -> bool:
-        bound = self._root.record.state.proof.weakest.bound
-        return bound == INFEASIBLE or bound > self._root.incumbent.goal
+        return StopReason.TIME_LIMIT if root.gap_open() else StopReason.CLOSED
 
     @contextmanager
     def _workers(self) -> Iterator[Pool]:
@@ -82,28 +80,28 @@ class TreeSearch:
             try:
                 yield pool
             finally:
-                self._cancelled.set()
+                self._shared.cancelled.set()
 
     def _dispatch(self, pool: Pool) -> None:
-        root, budget = self._root, self._root.budget
-        # On a cluster a node has the user's limit, or else what its own worker allows.
-        share = budget.memory_limit // budget.threads
-        memory_limit = root.options.memory_limit if self._cluster else share
+        incumbent = self._root.incumbent
         while self._open and pool.free > 0:
             _, name, inheritance = heapq.heappop(self._open)
             self._inherited_bytes -= _size(inheritance)
-            if self._tree.inherited(name).bound > root.incumbent.goal:
+            if not incumbent.leaves_gap(self._tree.inherited(name).bound):
                 continue
-            seconds = max(budget.seconds_left, 0)
-            options = replace(
-                root.options, threads=1, time_limit=seconds, memory_limit=memory_limit
-            )
-            job = NodeJob(
-                self._formula, root.basis, options, name, self._tree.steps_to(name),
-                root.incumbent.point, inheritance, self._journal is not None, self._cancelled,
-            )  # fmt: skip
+            place = Place(Role.NODE, self._tree.steps_to(name), inheritance)
+            job = NodeJob(self._shared, self._choice_for_a_node(), name, place, incumbent.point)
             self._running[name] = inheritance
             pool.submit(Task(name, process_node, (job,)))
+
+    def _choice_for_a_node(self) -> Choice:
+        choice, budget = self._root.choice, self._root.budget
+        # On a cluster a node has the user's limit, or else what its own worker allows.
+        share = budget.memory_limit // budget.threads
+        memory = choice.options.memory_limit if self._cluster else share
+        seconds = max(budget.seconds_left, 0)
+        options = replace(choice.options, threads=1, time_limit=seconds, memory_limit=memory)
+        return replace(choice, options=options)
 
     def _gather(self, pool: Pool) -> None:
         for done in pool.collect(_POLL_SECONDS) if self._running else ():
@@ -119,7 +117,7 @@ class TreeSearch:
     def _finish(self, name: str, report: NodeReport) -> None:
         if report.best_point is not None:
             self._root.incumbent.offer(report.best_point)
-        if report.split is None and INFEASIBLE != report.weakest.bound <= self._root.incumbent.goal:
+        if report.split is None and self._root.incumbent.leaves_gap(report.weakest.bound):
             return  # Its time ran out before it could choose a split, so it stays unfinished.
         leaf = None
         if self._journal is not None:
@@ -135,7 +133,7 @@ class TreeSearch:
 
     def _reopen(self, name: str, inheritance: Inheritance | None) -> None:
         self._inherited_bytes += _size(inheritance)
-        dives = self._inherited_bytes > _INHERITANCE_SHARE * self._root.budget.memory_limit
+        dives = self._inherited_bytes > SETTINGS.hint_memory_share * self._root.budget.memory_limit
         priority = -1.0 - len(name) if dives else float(self._tree.inherited(name).bound)
         heapq.heappush(self._open, (priority, name, inheritance))
 
@@ -178,15 +176,11 @@ class TreeSearch:
         if split is not None:
             path.assume(split, 1)
         else:
-            require(own.bound == INFEASIBLE or own.bound > self._root.incumbent.goal, "it is open")
+            require(not self._root.incumbent.leaves_gap(own.bound), "it is open")
         self._tree.add(name, forced, split, own, span)
         self._publish()
 
 
 def _size(inheritance: Inheritance | None) -> int:
     """Half its bytes, since two siblings share it."""
-    if inheritance is None:
-        return 0
-    start = inheritance.start
-    gram_bytes = 0 if start.gram is None else start.gram.nbytes
-    return (start.vectors.nbytes + gram_bytes + 40 * len(start.terms)) // 2
+    return 0 if inheritance is None else inheritance.hint.nbytes // 2

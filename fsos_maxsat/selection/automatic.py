@@ -10,7 +10,6 @@ from fsos_maxsat.algebra.decomposition import WarmStart
 from fsos_maxsat.algebra.function import SparseFunction
 from fsos_maxsat.algebra.products import ProductTable, distinct
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.selection import bases
 from fsos_maxsat.selection.settings import SETTINGS
 
@@ -45,12 +44,6 @@ def formula_ladder(formula: Formula, size_limit: int) -> Ladder:
     return Ladder([linear], 2)
 
 
-def long_clauses(formula: Formula, longest: int = SETTINGS.longest_automatic_clause) -> Rows:
-    """The soft and hard clauses that a relaxation up to that length leaves out."""
-    clauses = Rows.joined([formula.soft, formula.hard])
-    return clauses.where(clauses.lengths > longest)
-
-
 def function_ladder(function: SparseFunction, size_limit: int) -> Ladder:
     """The full basis if the group is small, or not much larger than the function's support."""
     elements = math.prod(function.orders[1:64].tolist())
@@ -61,26 +54,30 @@ def function_ladder(function: SparseFunction, size_limit: int) -> Ladder:
     return Ladder([characters.stacked([bases.support_basis(function)[:size_limit]])], 0)
 
 
-def grown_basis(
-    table: ProductTable, solution: WarmStart, size: int, may_rise_in_degree: bool
-) -> np.ndarray:
-    """The basis and its most promising quotients, of its own degree while enough are left.
+class Quotients:
+    """The most promising characters to add, enough to bring the basis to some size.
 
     A quotient is worth the Gram weight of the pairs that form it: each is an entry of the
     moment matrix that the new row would be tied to.
     """
-    importance = np.ones(len(table.basis))
-    if solution.gram is not None:
-        importance = np.abs(solution.gram.diagonal()).astype(float)
-        importance /= importance.max() or 1.0
-    merit = table.class_sums(np.outer(importance, importance))
-    present = table.find(table.basis)
-    merit[present[present >= 0]] = merit[0] = -1
-    count = min(size - len(table.basis), int((merit >= 0).sum()))
-    if count <= 0:
-        return table.basis
-    best = np.argpartition(-merit, count - 1)[:count]
-    added = table.characters(np.sort(best))
-    level = added[characters.degrees(added) <= max(2, table.basis.shape[1])]
-    enough = len(level) >= 0.1 * len(table.basis) or not may_rise_in_degree
-    return distinct(table.basis, level if enough else added)
+
+    def __init__(self, table: ProductTable, solution: WarmStart, size: int) -> None:
+        importance = np.ones(len(table.basis))
+        if solution.gram is not None:
+            importance = np.abs(solution.gram.diagonal()).astype(float)
+            importance /= importance.max() or 1.0
+        merit = table.class_sums(np.outer(importance, importance))
+        present = table.find(table.basis)
+        merit[present[present >= 0]] = merit[0] = -1
+        count = max(0, min(size - len(table.basis), int((merit >= 0).sum())))
+        best = np.sort(np.argpartition(-merit, count - 1)[:count])
+        self._basis, self._characters = table.basis, table.characters(best)
+        self._ranks = np.argsort(np.argsort(-merit[best]))
+
+    def grown(self, size: int, may_rise_in_degree: bool) -> np.ndarray:
+        """The basis and the best of them, of its own degree while enough are left."""
+        basis = self._basis
+        added = self._characters[self._ranks < size - len(basis)]
+        level = added[characters.degrees(added) <= max(2, basis.shape[1])]
+        enough = len(level) >= 0.1 * len(basis) or not may_rise_in_degree
+        return distinct(basis, level if enough else added)

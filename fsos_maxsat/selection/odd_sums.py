@@ -4,6 +4,8 @@ With three members they are the triangle inequalities. The search is greedy exch
 member at a time. Most searches start from a term in use, since violated sums lie near tight ones.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
@@ -16,6 +18,20 @@ MOST_VARIABLES = 2**12
 _WIDEST = 11
 
 
+class _Sums(NamedTuple):
+    """A member is a row of the moment matrix, counted from 1, with its sign."""
+
+    members: np.ndarray
+    sizes: np.ndarray
+
+
+class _Rules(NamedTuple):
+    widest: int
+    least_violation: float
+    fresh_share: float
+    growth_share: float
+
+
 def violated_odd_sums(
     moments: np.ndarray, variables: np.ndarray, terms: LocalTerms, rng: np.random.Generator
 ) -> list[Family]:
@@ -23,15 +39,13 @@ def violated_odd_sums(
     size = len(variables)
     if size < 3:
         return []
-    known, known_sizes = _as_members(terms, variables)
+    known, matrix = _as_members(terms, variables), np.ascontiguousarray(moments, np.float32)
     searches = int(min(SETTINGS.searches_per_variable * size, SETTINGS.search_work / size))
     found, sizes = np.zeros((searches, _WIDEST), np.int32), np.zeros(searches, np.int32)
     violations = np.zeros(searches, np.float32)
-    count = _search(
-        np.ascontiguousarray(moments, np.float32), known, known_sizes,
-        min(SETTINGS.widest_odd_sum, size - 1 + size % 2), SETTINGS.least_violation,
-        SETTINGS.fresh_share, SETTINGS.growth_share, new_state(rng), found, sizes, violations,
-    )  # fmt: skip
+    widest = min(SETTINGS.widest_odd_sum, size - 1 + size % 2)
+    rules = _Rules(widest, SETTINGS.least_violation, SETTINGS.fresh_share, SETTINGS.growth_share)
+    count = _search(matrix, known, rules, new_state(rng), _Sums(found, sizes), violations)
     merit = violations[:count] / sizes[:count] ** SETTINGS.width_discount
     best = np.argsort(-merit)[: int(SETTINGS.odd_sums_per_variable * size)]
     found, sizes = found[best], sizes[best]
@@ -45,8 +59,7 @@ def violated_odd_sums(
     ]
 
 
-def _as_members(terms: LocalTerms, variables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A member is a row of the moment matrix, counted from 1, with its sign."""
+def _as_members(terms: LocalTerms, variables: np.ndarray) -> _Sums:
     families = [family for family in terms if family.kind is Kind.ODD_SUM]
     members = np.zeros((sum(len(family.weights) for family in families), _WIDEST), np.int32)
     rows = np.ones(variables[-1] + 1, np.int32)
@@ -58,7 +71,7 @@ def _as_members(terms: LocalTerms, variables: np.ndarray) -> tuple[np.ndarray, n
             family.literals < 0, -found, found
         )
         start += len(found)
-    return members, np.count_nonzero(members, axis=1)
+    return _Sums(members, np.count_nonzero(members, axis=1))
 
 
 @helper
@@ -95,17 +108,14 @@ def _best_member(pull: np.ndarray, pull_bits: np.ndarray, free: np.ndarray) -> i
 @kernel
 def _search(
     moments: np.ndarray,
-    known: np.ndarray,
-    known_sizes: np.ndarray,
-    widest: int,
-    least_violation: float,
-    fresh_share: float,
-    growth_share: float,
+    in_use: _Sums,
+    rules: _Rules,
     state: np.ndarray,
-    found: np.ndarray,
-    sizes: np.ndarray,
+    new: _Sums,
     violations: np.ndarray,
 ) -> int:
+    (known, known_sizes), (found, sizes) = in_use, new
+    widest, least_violation, fresh_share, growth_share = rules
     rows, count = len(moments), 0
     pull, free = np.zeros(rows, np.float32), np.full(rows, -1, np.int32)
     pull_bits = pull.view(np.int32)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fsos_maxsat.algebra.characters import everything, to_powers
-from fsos_maxsat.algebra.errors import TooLargeError
 from fsos_maxsat.algebra.products import ProductTable
+from fsos_maxsat.errors import TooLargeError
 from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.reading import read_problem
 from tests.support import random_function, uniform, write_json

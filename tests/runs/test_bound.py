@@ -11,6 +11,7 @@ from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.relaxation.clarabel_backend import ClarabelBackend
 from fsos_maxsat.relaxation.moment import MomentEngine
 from fsos_maxsat.relaxation.quadratic import QuadraticEngine
+from fsos_maxsat.search.settings import SETTINGS as SEARCH
 from scripts import generate
 from tests.support import (
     EXAMPLES,
@@ -131,7 +132,7 @@ def test_infeasibility_is_certified_or_marked(wcnf, cert, monkeypatch):
     clauses = Clauses(30, [(1, [1])], [c for _, c in uniform(0, 30, 250, lengths=(3,)).soft])
     result = check(clauses, wcnf, cert, clauses.rc2_optimum())
     assert (result.status, result.certified) == ("infeasible", True)
-    monkeypatch.setattr(SETTINGS, "refutation_nodes", 3)
+    monkeypatch.setattr(SEARCH, "refutation_nodes", 3)
     result = check(clauses, wcnf, cert, None)
     assert (result.status, result.certified) == ("infeasible", False)
     assert "not certified" in result.warnings[0]
@@ -150,7 +151,7 @@ def test_the_sparse_certificate_matches_the_dense_one(tmp_path, cert, monkeypatc
 
 def test_a_formula_too_large_for_any_basis_gets_small_blocks(wcnf, cert, monkeypatch):
     monkeypatch.setattr(planning, "size_limit", lambda _: 20)
-    monkeypatch.setattr(SETTINGS, "cluster_sizes", (12,))
+    monkeypatch.setattr(SEARCH, "cluster_sizes", (12,))
     result = fsos_maxsat.bound(uniform(0, 30, 3000, lengths=(3,)).write(wcnf), certificate=cert)
     assert result.stop_reason == "too large" and "RC2" in result.warnings[0]
     assert 0 < fsos_maxsat.verify(wcnf, cert).lower_bound == result.lower_bound < result.upper_bound

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsos_maxsat.algebra.decomposition import Decomposition
-from fsos_maxsat.algebra.errors import TooLargeError
+from fsos_maxsat.errors import TooLargeError
 from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.provers.squares.solver import Solver
 from fsos_maxsat.rounding import gram, moments

@@ -14,9 +14,12 @@ _SETTLE_ROUNDS = 6
 
 
 class Pace:
-    def __init__(self, entries: float, tolerance: float) -> None:
+    def __init__(self, entries: float) -> None:
         self.estimates: list[float] = []
-        self.tolerance = tolerance
+        # A gain below this counts as none.
+        self.tolerance = 0.0
+        # Whether each round solves the relaxation with its current terms.
+        self.exact_rounds = False
         self.round_seconds = 0.0
         self.measured_certify_seconds: float | None = None
         self._entries = entries

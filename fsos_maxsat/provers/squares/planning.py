@@ -6,24 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsos_maxsat.algebra import characters
-from fsos_maxsat.algebra.errors import TooLargeError, require_memory
-from fsos_maxsat.algebra.function import SparseFunction
 from fsos_maxsat.algebra.products import distinct
 from fsos_maxsat.checker.proof import LOCAL_VARIABLES
+from fsos_maxsat.errors import TooLargeError, require_memory
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems import limits
 from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.problems.problem import Objective, Problem
+from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.provers.protocol import Request, Role
 from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.relaxation import warm
 from fsos_maxsat.runtime.budget import Budget
-from fsos_maxsat.selection import automatic, bases, paper
+from fsos_maxsat.selection import automatic, bases
 from fsos_maxsat.selection.automatic import Ladder
 
 # What the interpreter, the libraries and their buffers take beside the matrices.
 _WORKING_ROOM = 100 * 2**20
-_LARGEST_DENSE = 9000
+LARGEST_DENSE = 9000
 _MOST_MONOMIALS = 2 * 10**7
 
 
@@ -36,11 +37,23 @@ class Plan:
     complete: bool = True
 
 
+def plan_for(request: Request, options: Options, basis: np.ndarray | None) -> Plan:
+    """`basis` is the user's choice on the whole problem's variables, or None."""
+    objective = request.objective
+    if basis is None:
+        return automatic_plan(objective, options, request.budget)
+    if request.role is not Role.FINAL:
+        count = objective.variable_count
+        images, signs = warm.renamed_characters(basis, request.names(), count + 1)
+        basis = distinct(characters.linear(count), images[signs != 0])
+    return chosen_plan(objective, basis, request.budget)
+
+
 def size_limit(budget: Budget) -> int:
     """The largest dense basis that fits the memory and can make progress in the time."""
     by_memory = math.sqrt(max(0, budget.memory_left - _WORKING_ROOM) / SETTINGS.bytes_per_entry)
     by_time = SETTINGS.basis_for_a_minute * (max(budget.seconds_left, 0.5) / 60) ** (1 / 3)
-    return int(max(min(by_memory, by_time, _LARGEST_DENSE), 200))
+    return int(max(min(by_memory, by_time, LARGEST_DENSE), 200))
 
 
 def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Plan:
@@ -52,7 +65,7 @@ def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Pl
     if options.method == "gram" and objective.variable_count < limit:
         # Multiplication matrices need more rows than the linear basis has.
         small = objective.variable_count <= 8
-        basis = characters.everything(objective.orders) if small else _pairs_basis(objective)
+        basis = characters.everything(objective.orders) if small else all_pairs_basis(objective)
         ladder = Ladder([distinct(ladder.rungs[-1], basis)[:limit]], ladder.longest_clause)
     complete = ladder.longest_clause > 2 or not len(bases.wide_rows(objective, 4))
     if len(ladder.rungs[0]) > dense_limit(limit) and not _sparse_factor_fits(objective, limit):
@@ -85,47 +98,9 @@ def longest_expanded(objective: Objective) -> int:
     return max([2, *fitting])
 
 
-def named_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarray:
-    """One of the bases with a name, other than `auto`."""
-    objective = problem.objective
-    if options.basis == "linear":
-        return bases.linear_basis(objective.orders)
-    if options.basis == "full":
-        require_room(math.prod(objective.orders[1:40].tolist()), objective, budget)
-        return characters.everything(objective.orders)
-    if options.basis == "pairs":
-        if isinstance(objective, Formula):
-            return _pairs_basis(objective)
-        return bases.support_basis(expand(objective, 0))
-    return _paper_basis(problem, options, budget)
-
-
-def _pairs_basis(formula: Formula) -> np.ndarray:
+def all_pairs_basis(formula: Formula) -> np.ndarray:
     rows = Rows.joined(formula.constraints)
     return bases.pairs_basis(rows.where(rows.lengths <= LOCAL_VARIABLES), formula.variable_count)
-
-
-def _paper_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarray:
-    """The defaults are those of the paper's experiments, which differ by the kind of problem."""
-    objective = problem.objective
-    function = expand(objective, longest_expanded(objective))
-    given = problem.kind == "function"
-    function = function.affine(float(problem.unit), float(problem.offset) if given else 0.0)
-    support = len(function.coefficients) + 1
-    size = options.basis_size or support * (3 if given else 1)
-    low, high = options.low or 0, options.high or _paper_high(problem, function)
-    degree = options.degree or (2 if given else 1)
-    return paper.paper_basis(function, degree, size, low, high, budget.memory_left)
-
-
-def _paper_high(problem: Problem, function: SparseFunction) -> int:
-    objective = problem.objective
-    if isinstance(objective, Formula) and problem.kind != "function":
-        weight = sum(int(rows.weights.sum()) for rows in (objective.soft, objective.parities))
-        return math.ceil(problem.unit * weight)
-    if not isinstance(objective, Formula) and objective.whole_valued:
-        return math.ceil(problem.value(sum(table.values.max() for table in objective.tables)))
-    return math.ceil(abs(function.constant) + np.abs(function.coefficients).sum())
 
 
 def require_room(size: int, objective: Objective, budget: Budget) -> None:

@@ -25,7 +25,17 @@ class ClosingAttempts:
         self._retry_round = 1.3 * pace.rounds + 2
 
 
-class Checkpoints:
+class NoCheckpoints:
+    """Where nobody watches, or where a run must not depend on the clock."""
+
+    def due(self, pace: Pace, have_bound: bool) -> bool:
+        return False
+
+    def record(self, seconds_taken: float) -> None:
+        pass
+
+
+class TimedCheckpoints:
     """Certifications along the way, ever further apart, so that an interruption loses little."""
 
     def __init__(self, budget: Budget) -> None:
@@ -35,7 +45,7 @@ class Checkpoints:
     def due(self, pace: Pace, have_bound: bool) -> bool:
         near_the_end = self._budget.seconds_left <= 5 * (pace.certify_seconds + pace.settle_seconds)
         ripe = self._budget.elapsed >= self._next and pace.rounds > 3
-        return ripe and not (have_bound and near_the_end)
+        return pace.exact_rounds or (ripe and not (have_bound and near_the_end))
 
     def record(self, seconds_taken: float) -> None:
         now = self._budget.elapsed
@@ -49,6 +59,6 @@ def ending_seconds(pace: Pace, elapsed: float) -> float:
     return settling + pace.round_seconds + 2.2 * pace.certify_seconds
 
 
-def last_certification_seconds(pace: Pace) -> float:
-    """With this much time left, settling must stop."""
-    return 1.15 * pace.certify_seconds + 0.2 * pace.round_seconds + 0.05
+def must_certify_now(pace: Pace, budget: Budget) -> bool:
+    """Whether settling must stop."""
+    return budget.seconds_left < 1.15 * pace.certify_seconds + 0.2 * pace.round_seconds + 0.05

@@ -1,4 +1,4 @@
-"""Every tuning constant of the loops. None affects a bound's validity."""
+"""Every tuning constant of the ascent. None affects a bound's validity."""
 
 from dataclasses import dataclass
 
@@ -26,6 +26,9 @@ class Settings:
     # Anytime bounds are certified at this many seconds, and then at this ratio.
     first_checkpoint: float = 0.7
     checkpoint_ratio: float = 4.0
+    # How long a solution settles before it is certified: on the way, and at the very end.
+    quick_effort: float = 0.6
+    final_efforts: tuple[float, ...] = (1.0, 3.0, 9.0, 27.0)
 
     # Past this size the linear basis does not grow: its odd sums gain more for the time.
     largest_growing_linear: int = 100
@@ -39,18 +42,10 @@ class Settings:
     bytes_per_entry: float = 110.0
     # Past this size the linear basis has no local terms, and a sparse certificate.
     largest_dense_linear: int = 3000
-    # The sizes of the clusters tried in turn when a component is too large for any basis.
-    cluster_sizes: tuple[int, ...] = (12, 60, 400)
 
-    # Local search, in visits of a literal: at first, and for each round of the relaxation.
-    first_search_work: float = 4e6
+    # Local search for each round of the relaxation, in visits of a literal.
     search_work_per_round: float = 4e4
-    most_sweeps: int = 30_000
     hyperplanes: int = 16
-
-    # A refutation of the hard clauses by splitting gives up past this many nodes.
-    refutation_nodes: int = 200_000
-    refutation_seconds: float = 10.0
 
 
 SETTINGS = Settings()

@@ -1,4 +1,4 @@
-"""One basis of one objective: its backend, its local terms, and its certification."""
+"""One basis of one objective: the backend that suits it, and its local terms."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,109 +8,104 @@ import numpy as np
 from fsos_maxsat.algebra import characters
 from fsos_maxsat.algebra.decomposition import Decomposition, WarmStart
 from fsos_maxsat.algebra.function import SparseFunction
-from fsos_maxsat.algebra.products import ProductTable
+from fsos_maxsat.algebra.products import ProductTable, distinct
 from fsos_maxsat.algebra.terms import Family, LocalTerms
-from fsos_maxsat.certification.quantise import to_identity
-from fsos_maxsat.checker.proof import Breakdown, Identity, Rejected
-from fsos_maxsat.checker.tree import check_part
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems.expansion import expand, expand_clauses
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Objective
+from fsos_maxsat.provers.protocol import Advice, Leanings
+from fsos_maxsat.provers.squares import tightening
+from fsos_maxsat.provers.squares.planning import LARGEST_DENSE, dense_limit
+from fsos_maxsat.relaxation import warm
 from fsos_maxsat.relaxation.backend import Backend, Relaxation
 from fsos_maxsat.relaxation.full_basis import FullBasisBackend
 from fsos_maxsat.relaxation.quadratic import QuadraticEngine
-from fsos_maxsat.relaxation.warm import on_basis
 from fsos_maxsat.runtime.budget import Budget
-from fsos_maxsat.selection import indicators, odd_sums
+from fsos_maxsat.selection import indicators
 
 _PAPER_POLISH_STEPS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Certified:
-    """An identity that has passed the exact check, what it proves, and where it came from."""
+class Setup:
+    """What the solvers of one objective share, whatever their bases."""
 
-    identity: Identity
-    breakdown: Breakdown
-    decomposition: Decomposition
+    objective: Objective
+    longest_clause: int
+    options: Options
+    budget: Budget
+    rng: np.random.Generator
+    size_limit: int = LARGEST_DENSE
 
 
-def certified(objective: Objective, decomposition: Decomposition, longest: int) -> Certified | None:
-    identity = to_identity(decomposition, longest, isinstance(objective, Formula))
-    if identity is None:
-        return None
-    try:
-        return Certified(identity, check_part(objective, identity), decomposition)
-    except Rejected:
-        return None
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A start for a larger basis, or, as a hint, for a node below."""
+
+    start: WarmStart
+
+    @property
+    def nbytes(self) -> int:
+        start = self.start
+        gram_bytes = 0 if start.gram is None else start.gram.nbytes
+        return start.vectors.nbytes + gram_bytes + 40 * len(start.terms)
+
+    def renamed(self, names: np.ndarray, false: int) -> "Solution":
+        return Solution(warm.substituted(self.start, names, false))
+
+    def basis_after(self, first: np.ndarray) -> np.ndarray:
+        return distinct(first, self.start.basis)
 
 
 class Solver:
     def __init__(
         self,
-        objective: Objective,
+        setup: Setup,
         basis: np.ndarray,
-        longest_clause: int,
-        start: WarmStart | None,
-        dense_limit: int,
-        options: Options,
-        budget: Budget,
-        rng: np.random.Generator,
+        solution: Solution | None = None,
+        stopped: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.objective, self.basis, self.longest_clause = objective, basis, longest_clause
-        self._options, self._rng = options, rng
-        self.stopped: Callable[[], bool] = budget.exhausted
-        formula = objective if isinstance(objective, Formula) else None
-        if options.backend == "clarabel":
+        """`stopped` cuts short the long steps that come before a certification."""
+        objective, engine = setup.objective, setup.options.backend == "engine"
+        self.objective, self.basis, self._setup, self._stopped = objective, basis, setup, stopped
+        if not engine:
             from fsos_maxsat.relaxation.clarabel_backend import require_room
 
-            require_room(len(basis), formula is not None, budget.memory_limit)
-        self.linear = characters.is_linear(basis, objective.orders) and options.backend == "engine"
-        self.dense = not self.linear or len(basis) <= dense_limit
-        self.exact = options.backend == "engine" and _is_exact(objective, basis)
-        plain = self.linear or self.exact
-        self.table = None if plain else ProductTable(basis, objective.orders)
-        self.uses_terms = options.local_terms and formula is not None and not self.exact
+            require_room(len(basis), isinstance(objective, Formula), setup.budget.memory_limit)
+        self.linear = engine and characters.is_linear(basis, objective.orders)
+        self._exact = engine and _is_exact(objective, basis)
+        self._dense = not self.linear or len(basis) <= dense_limit(setup.size_limit)
+        self.table = None if self.linear or self._exact else ProductTable(basis, objective.orders)
 
         self._cancelled: list[Family] = []
-        if formula is not None and self.uses_terms:
-            self._cancelled = indicators.uncovered_clauses(formula.soft, longest_clause, self.table)
-        self.function = _less(expand(objective, longest_clause), self._cancelled)
-        start = start and on_basis(start, basis, rng)
-        self.backend = self._open_backend(
-            Relaxation(self.function, basis, self.table), start, budget
-        )
+        formula = objective if isinstance(objective, Formula) else None
+        if not setup.options.local_terms or self._exact:
+            formula = None
+        if formula is not None:
+            longest = setup.longest_clause
+            self._cancelled = indicators.uncovered_clauses(formula.soft, longest, self.table)
+        self.function = _less(expand(objective, setup.longest_clause), self._cancelled)
+        self.backend = self._open_backend(solution)
 
-        self._indicators = None
-        self.uses_terms &= self.dense
-        if formula is not None and self.uses_terms:
+        self._terms: tightening.TermSearch | None = None
+        if formula is not None and self._dense:
             self.backend.terms = indicators.with_hard_terms(self.backend.terms, formula, self.table)
-            if self.table is not None:
-                self._indicators = indicators.IndicatorSearch(formula, self.table, rng)
+            self._terms = tightening.term_search(formula, self.table, setup.rng)
         else:
             self.backend.terms = LocalTerms()
 
+    @property
+    def can_grow(self) -> bool:
+        return self._dense and not self._exact
+
     def tighten(self) -> int:
         """Drop the idle local terms and add violated ones. Returns how many were added."""
-        if not self.uses_terms:
+        if self._terms is None:
             return 0
-        terms, found = self.backend.terms.in_use(), []
-        variables = np.arange(self.objective.variable_count + 1)
-        if self.table is None:
-            vectors = self.backend.vectors()
-            found += odd_sums.violated_odd_sums(vectors @ vectors.T, variables, terms, self._rng)
-        else:
-            assert self._indicators is not None
-            moments = self.backend.class_moments()
-            found += self._indicators.violated(moments)
-            variables = np.flatnonzero(characters.linear_rows(self.basis, len(variables) - 1) >= 0)
-            if len(variables) <= odd_sums.MOST_VARIABLES:
-                pairs = np.stack(np.meshgrid(variables, variables), axis=-1)
-                matrix = moments[self.table.find(pairs)]
-                found += odd_sums.violated_odd_sums(matrix, variables, terms, self._rng)
-        self.backend.terms = terms + found
-        return len(self.backend.terms) - len(terms)
+        kept = self.backend.terms.in_use()
+        self.backend.terms = kept + self._terms.violated(self.backend, kept)
+        return len(self.backend.terms) - len(kept)
 
     def decompose(self, effort: float) -> Decomposition:
         decomposition = self.backend.decompose(effort)
@@ -118,32 +113,45 @@ class Solver:
 
     def polished(self, decomposition: Decomposition) -> Decomposition | None:
         """None unless the options ask for the paper's polish."""
-        steps = self._options.polish
+        steps = self._setup.options.polish
         if steps is None:
-            steps = _PAPER_POLISH_STEPS if self._options.basis == "paper" else 0
+            steps = _PAPER_POLISH_STEPS if self._setup.options.basis == "paper" else 0
         gram = decomposition.gram
         if not steps or not isinstance(gram, np.ndarray) or not np.isfinite(gram).all():
             return None
         from fsos_maxsat.relaxation.polish import polished
 
-        function = expand(self.objective, self.longest_clause)
-        return polished(function, decomposition, steps, self.stopped)
+        function = expand(self.objective, self._setup.longest_clause)
+        return polished(function, decomposition, steps, self._stopped)
 
-    def _open_backend(
-        self, relaxation: Relaxation, start: WarmStart | None, budget: Budget
-    ) -> Backend:
-        # The other backends are imported only when needed: cvxpy and scipy are slow to load.
-        if self.exact:
+    def solution(self) -> Solution:
+        return Solution(self.backend.warm_start())
+
+    def advice(self) -> Advice:
+        vectors = self.backend.vectors()
+        if not np.isfinite(vectors).all():
+            return Advice()
+        rows = characters.linear_rows(self.basis, self.objective.variable_count)
+        strain = tightening.strain(self.backend.terms, len(rows))
+        leanings = Leanings(vectors[rows], strain, self._setup.longest_clause)
+        return Advice(leanings if (rows >= 0).all() else None, self.solution())
+
+    def _open_backend(self, solution: Solution | None) -> Backend:
+        rng, budget = self._setup.rng, self._setup.budget
+        relaxation = Relaxation(self.function, self.basis, self.table)
+        start = warm.on_basis(solution.start, self.basis, rng) if solution else None
+        if self._exact:
             return FullBasisBackend(relaxation)
         if self.linear:
-            return QuadraticEngine(relaxation, start, self._rng, self.dense)
-        if self._options.backend == "clarabel":
+            return QuadraticEngine(relaxation, start, rng, self._dense)
+        # These two are imported only when needed: cvxpy and scipy are slow to load.
+        if self._setup.options.backend == "clarabel":
             from fsos_maxsat.relaxation.clarabel_backend import ClarabelBackend
 
             return ClarabelBackend(relaxation, start, lambda: 0.9 * budget.seconds_left)
         from fsos_maxsat.relaxation.moment import MomentEngine
 
-        return MomentEngine(relaxation, start, self._rng, lambda: self.stopped())
+        return MomentEngine(relaxation, start, rng, self._stopped)
 
 
 def _is_exact(objective: Objective, basis: np.ndarray) -> bool:

@@ -1,0 +1,58 @@
+"""This code beside an earlier commit's, turn and turn about, so that both meet the same noise."""
+
+import json
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from benchmarks.harness import Bench, Row, measure, short_name, table
+
+HERE = Path(__file__).parent.parent
+
+
+def command_at(bench: Bench, commit: str | None) -> list[str]:
+    """None is the working tree."""
+    folder = HERE if commit is None else bench.runs / "commits" / commit
+    if not folder.exists():
+        (draft := folder.with_name("draft")).mkdir(parents=True, exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", commit, "fsos_maxsat"], cwd=HERE)
+        subprocess.run(["tar", "-x", "-C", draft], input=archive, check=True)
+        draft.rename(folder)
+    return ["/usr/bin/env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "fsos_maxsat"]
+
+
+def _both(commands: list[list[str]], repeats: int, *arguments: object) -> Row:
+    runs = [[measure([*c, *arguments], quiet=True) for c in commands] for _ in range(repeats)]
+    outputs = [json.loads(run.output) for run in runs[-1] if run.output.startswith("{")]
+    return {
+        "seconds": [median(run.seconds for run in side) for side in zip(*runs, strict=True)],
+        "bounds": [output["integer_bound"] for output in outputs] or [0, 0],
+    }
+
+
+def versus(bench: Bench) -> str:
+    commands = [command_at(bench, bench.against), command_at(bench, None)]
+    for length in (2, 3):
+        # Compile the kernels.
+        file = bench.generated("ksat", variables=40, clauses=600, length=length)
+        _both(commands, 2, "bound", file, "--max-rounds", 30)
+    work = [("--help", partial(_both, commands, 21, "--help"))]
+    limit = ("--time-limit", bench.seconds(60))
+    for repeats, pattern in [(3, "max2sat/s2v120*"), (1, "max3sat/s3v70c[789]00-1.cnf")]:
+        for file in bench.files(pattern):
+            run = partial(_both, commands, repeats, "bound", file, "--json", *limit)
+            work.append((short_name(file), run))
+    groups: dict[str, list[Row]] = {}
+    for row in bench.rows(f"versus-{bench.against}", work):
+        groups.setdefault("s2v120" if "s2v120" in row["name"] else row["name"], []).append(row)
+    lines = (
+        [name, *(sum(r[key][i] for r in rows) for key in ("seconds", "bounds") for i in (0, 1))]
+        for name, rows in groups.items()
+    )
+    then = bench.against
+    return table(["summed over", f"seconds, {then}", "seconds", f"bounds, {then}", "bounds"], lines)
+
+
+SUITES = {"versus": versus}

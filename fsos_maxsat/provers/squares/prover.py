@@ -1,0 +1,115 @@
+"""Puts a sum-of-squares prover together. Every choice of strategy is made here, once."""
+
+import numpy as np
+
+from fsos_maxsat.options import Options
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.provers.protocol import Advice, Prover, Request, Role
+from fsos_maxsat.provers.squares import planning, schedule
+from fsos_maxsat.provers.squares.ascent import Ascent
+from fsos_maxsat.provers.squares.ledger import Ledger
+from fsos_maxsat.provers.squares.planning import Plan
+from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.provers.squares.solver import Setup, Solution
+from fsos_maxsat.provers.squares.strategies import adaptive, endings, paper
+from fsos_maxsat.provers.squares.strategies.growth import Growth
+from fsos_maxsat.provers.squares.strategies.protocols import Aim, Bases, Ending, Rounding, Strategy
+from fsos_maxsat.runtime.budget import StopReason
+from fsos_maxsat.selection.settings import SETTINGS as SELECTION
+
+TOO_LARGE = (
+    "too large for a useful basis within the limits, so the bound comes from small blocks; "
+    "a core-guided solver such as RC2 or EvalMaxSAT suits this file better"
+)
+
+
+def overlooks(formula: Formula) -> bool:
+    """Whether some clauses are too long for the automatic basis."""
+    return len(formula.clauses_longer_than(SELECTION.longest_automatic_clause)) > 0
+
+
+def prover_for(request: Request, options: Options, basis: np.ndarray | None) -> Prover:
+    plan = planning.plan_for(request, options, basis)
+    if plan.complete:
+        return _ascent(request, options, plan)
+    request.warn(TOO_LARGE)
+    return _Partial(_ascent(request, options, plan) if plan.ladder else None)
+
+
+class _Partial:
+    """Reaches only some of the constraints, or none, and says so in the end."""
+
+    def __init__(self, ascent: Ascent | None) -> None:
+        self._ascent = ascent
+
+    @property
+    def size(self) -> int:
+        return self._ascent.size if self._ascent else 0
+
+    def step(self) -> StopReason | None:
+        reason = self._ascent.step() if self._ascent else StopReason.TOO_LARGE
+        return reason if reason in (None, StopReason.CLOSED) else StopReason.TOO_LARGE
+
+    def advice(self) -> Advice:
+        return self._ascent.advice() if self._ascent else Advice()
+
+
+def _ascent(request: Request, options: Options, plan: Plan) -> Ascent:
+    assert plan.ladder is not None
+    # Half the time is kept for whatever the search does about the constraints left out.
+    budget = request.budget if plan.complete else request.budget.share(0.5)
+    longest, rng = plan.ladder.longest_clause, request.incumbent.rng
+    setup = Setup(request.objective, longest, options, budget, rng, plan.size_limit)
+    ledger = Ledger(request)
+    start = request.hint if isinstance(request.hint, Solution) else None
+    timed = request.role is not Role.NODE and options.max_rounds is None
+    strategy = Strategy(
+        bases=_bases(request, setup, plan.ladder.rungs, start),
+        aim=_aim(ledger, request.role, options),
+        rounding=_rounding(ledger, setup),
+        ending=_ending(request.role),
+        checkpoints=schedule.TimedCheckpoints(budget) if timed else schedule.NoCheckpoints(),
+    )
+    return Ascent(setup, ledger, strategy, start)
+
+
+def _grows(options: Options) -> bool:
+    return options.basis == "auto" and options.backend == "engine"
+
+
+def _bases(
+    request: Request, setup: Setup, rungs: list[np.ndarray], start: Solution | None
+) -> Bases:
+    options, role = setup.options, request.role
+    linear = rungs[-1].shape[1] == 1
+    if start is not None and _grows(options) and not linear:
+        rungs = [start.basis_after(rungs[0])[: setup.size_limit]]
+    elif start is not None or not options.automatic:
+        rungs = rungs[-1:]
+    # In a tree a split gains more than growth, except at the root of a basis with pairs.
+    grows = _grows(options) and (role is Role.FINAL or (role is Role.ROOT and not linear))
+    if len(rungs) == 1 and not grows:
+        return paper.OneBasis(rungs[0])
+    growth = Growth(setup, request.incumbent, may_rise_in_degree=role is Role.FINAL)
+    return adaptive.Climbing(rungs, growth if grows else None, watched=role is not Role.NODE)
+
+
+def _aim(ledger: Ledger, role: Role, options: Options) -> Aim:
+    if options.converge or options.method != "auto":
+        return paper.Converging()
+    can_tighten = options.local_terms or _grows(options) or role is not Role.FINAL
+    return adaptive.Closing(ledger, gives_up_early=can_tighten)
+
+
+def _rounding(ledger: Ledger, setup: Setup) -> Rounding:
+    if setup.options.method != "auto":
+        return paper.NamedRounding(setup.options.method, ledger, setup)
+    effort = 0.5 if ledger.request.role is Role.NODE else 1
+    return adaptive.RoundingAlong(ledger.request.incumbent, setup, effort)
+
+
+def _ending(role: Role) -> Ending:
+    if role is Role.FINAL:
+        return endings.ForGood()
+    patience = SETTINGS.root_patience if role is Role.ROOT else SETTINGS.node_patience
+    return endings.BeforeSplit(patience)

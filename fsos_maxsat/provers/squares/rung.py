@@ -1,0 +1,59 @@
+"""The work on one basis: its solver, timed round by round, and what it has time left for."""
+
+from functools import partial
+
+import numpy as np
+
+from fsos_maxsat.provers.squares import schedule
+from fsos_maxsat.provers.squares.ledger import Ledger
+from fsos_maxsat.provers.squares.pace import Pace
+from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.provers.squares.solver import Setup, Solution, Solver
+
+
+class Rung:
+    def __init__(self, setup: Setup, basis: np.ndarray, start: Solution | None) -> None:
+        self._setup, self._budget = setup, setup.budget
+        self.pace = Pace(entries=min(len(basis), setup.size_limit) ** 2)
+        self._must_certify_now = partial(schedule.must_certify_now, self.pace, setup.budget)
+        self.solver = Solver(setup, basis, start, self._must_certify_now)
+        norm = float(np.abs(self.solver.function.coefficients).sum())
+        self.pace.tolerance = SETTINGS.tolerance * norm
+        self.pace.exact_rounds = self.solver.backend.solves_in_one_round
+        self.attempts = schedule.ClosingAttempts()
+
+    @property
+    def slack(self) -> float:
+        """Where costs are not whole, a bound can only come near the best one."""
+        return 0 if self._setup.objective.whole_valued else 30 * self.pace.tolerance
+
+    @property
+    def loss(self) -> float:
+        """How far the estimate must pass a value for the certified bound to pass it."""
+        return max(self.attempts.margin, SETTINGS.expected_loss * self.pace.tolerance)
+
+    def relax(self) -> float:
+        """One round of the backend. Returns its estimate."""
+        began = self._budget.elapsed
+        self.pace.record(self.solver.backend.advance(), self._budget.elapsed - began)
+        return self.pace.estimate
+
+    def certify(self, ledger: Ledger, effort: float, polishes: bool = False) -> float:
+        decomposition = self.solver.decompose(effort)
+        began = self._budget.elapsed
+        bound = ledger.enter(decomposition, self._setup.longest_clause)
+        self.pace.measured_certify_seconds = self._budget.elapsed - began
+        may_polish = polishes and not self._must_certify_now()
+        if may_polish and (polished := self.solver.polished(decomposition)):
+            bound = max(bound, ledger.enter(polished, self._setup.longest_clause))
+        return bound
+
+    def must_end(self) -> bool:
+        return self._budget.seconds_left <= schedule.ending_seconds(self.pace, self._budget.elapsed)
+
+    def worth_certifying_again(self, before: float, bound: float) -> bool:
+        """After a certification that took the bound from `before` to `bound`."""
+        pace = self.pace
+        improvable = min(pace.estimate - bound, bound - before) > 3 * pace.tolerance
+        seconds = 1.3 * (pace.certify_seconds + pace.round_seconds)
+        return improvable and self._budget.seconds_left > seconds

@@ -1,0 +1,91 @@
+"""The automatic method: climb through bases, round all along, and stop once the gap is closed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsos_maxsat.provers.squares import methods
+from fsos_maxsat.provers.squares.ledger import Ledger
+from fsos_maxsat.provers.squares.rung import Rung
+from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.provers.squares.solver import Setup
+from fsos_maxsat.provers.squares.strategies.growth import Growth
+from fsos_maxsat.provers.squares.strategies.protocols import Move
+from fsos_maxsat.rounding.incumbent import Incumbent
+
+
+class Climbing:
+    """A few rounds on each of the planned bases, and growth from the last of them."""
+
+    def __init__(self, planned: list[np.ndarray], growth: Growth | None, watched: bool) -> None:
+        """`watched` says that somebody waits for a first bound."""
+        self.first, *self._planned = planned
+        self._growth, self._watched = growth, watched
+
+    def move(self, rung: Rung, target: float) -> Move | None:
+        if self._planned:
+            due = rung.pace.rounds >= SETTINGS.quick_rounds
+            return Move(self._planned.pop(0), certifies_first=self._watched) if due else None
+        if self._growth is None or not self._growth.due(rung, target):
+            return None
+        if (basis := self._growth.larger_basis(rung)) is None:
+            self._growth = None
+            return None
+        # The linear engine certifies cheaply, and its successor takes long to catch up.
+        return Move(basis, certifies_first=rung.solver.linear)
+
+    def undecided(self, rung: Rung) -> bool:
+        return bool(self._planned) or (self._growth is not None and self._growth.too_early(rung))
+
+
+@dataclass(frozen=True, eq=False)
+class Closing:
+    """Certifies when the estimate passes the goal, and ends if the certified bound does too."""
+
+    ledger: Ledger
+    # Without local terms, growth or splits there is nothing to save the time for.
+    gives_up_early: bool
+
+    @property
+    def target(self) -> float:
+        return float(self.ledger.request.goal) if self.gives_up_early else math.inf
+
+    def attempt(self, rung: Rung) -> bool:
+        pace, attempts, goal = rung.pace, rung.attempts, float(self.ledger.request.goal)
+        settled = pace.rounds > 1 or pace.exact_rounds
+        if not settled or not attempts.due(pace, goal - rung.slack / 2):
+            return False
+        attempts.record(pace, goal, rung.certify(self.ledger, attempts.effort))
+        return True
+
+    def reached(self, rung: Rung) -> bool:
+        return self.ledger.bound > self.ledger.request.goal - rung.slack
+
+
+@dataclass(frozen=True, eq=False)
+class RoundingAlong:
+    """Rounds the moments ever more rarely, and searches on from the best of the points."""
+
+    incumbent: Incumbent
+    setup: Setup
+    effort: float
+
+    def after_round(self, rung: Rung) -> None:
+        rounds = rung.pace.rounds
+        if rung.pace.exact_rounds or rounds in (3, 9, 27) or rounds % 60 == 0:
+            self._round(rung)
+
+    def after_checkpoint(self, rung: Rung) -> None:
+        pass
+
+    def at_end(self, rung: Rung) -> None:
+        if self.incumbent.unsearched is None:
+            self._round(rung)
+
+    def _round(self, rung: Rung) -> None:
+        solver, size = rung.solver, len(rung.solver.basis)
+        points = methods.rounded_points("auto", solver, None, self.setup.rng)
+        round_cost = size / 120 if solver.linear else 1 + size**2 / 1e5
+        work = SETTINGS.search_work_per_round * round_cost * min(rung.pace.rounds, 60) * self.effort
+        self.incumbent.search_from(points, work, self.setup.budget.share(0.1, at_most=1.0))

@@ -1,0 +1,70 @@
+"""Whether the automatic basis should grow, and to what."""
+
+import math
+
+import numpy as np
+
+from fsos_maxsat.algebra.products import ProductTable
+from fsos_maxsat.provers.squares.rung import Rung
+from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.provers.squares.solver import Setup
+from fsos_maxsat.rounding.incumbent import Incumbent
+from fsos_maxsat.selection.automatic import Quotients
+
+# A round's time rises with this power of the basis's size, as measured.
+_COST_EXPONENT = 2.6
+_SMALLEST_GROWN = 300
+_ROUNDS_BEFORE_GROWTH = 16
+
+
+class Growth:
+    def __init__(self, setup: Setup, incumbent: Incumbent, may_rise_in_degree: bool) -> None:
+        self._setup, self._incumbent = setup, incumbent
+        self._may_rise_in_degree = may_rise_in_degree
+        self._estimate_before = -math.inf
+
+    def too_early(self, rung: Rung) -> bool:
+        return rung.solver.can_grow and rung.pace.rounds < _ROUNDS_BEFORE_GROWTH
+
+    def due(self, rung: Rung, target: float) -> bool:
+        """Whether this basis is seen to fall short."""
+        if not rung.solver.can_grow or self.too_early(rung):
+            return False
+        # The linear engine's rounds are so cheap that it is worth waiting for them.
+        patience = SETTINGS.growth_patience * (4 if rung.solver.linear else 1)
+        nearly = 0.1 if self._setup.objective.whole_valued else rung.slack
+        return self._gap(rung) >= nearly and rung.pace.stalled(target + rung.loss, patience)
+
+    def larger_basis(self, rung: Rung) -> np.ndarray | None:
+        """None unless the last growth paid, and there is time for the next to."""
+        solver, pace = rung.solver, rung.pace
+        size, wanted = len(solver.basis), self._wanted_size(rung)
+        gap = min(self._gap(rung), 1e6 * pace.tolerance)
+        paid = pace.estimate - self._estimate_before >= SETTINGS.least_growth_gain * gap
+        # A tiny basis costs nothing to grow, and may need several steps before it gains at all.
+        if wanted < 1.1 * size or (not paid and size >= _SMALLEST_GROWN / 2):
+            return None
+        self._estimate_before = pace.estimate
+        table = solver.table or ProductTable(solver.basis, solver.objective.orders)
+        quotients = Quotients(table, solver.backend.warm_start(), wanted)
+        basis = quotients.grown(wanted, self._may_rise_in_degree)
+        if basis.shape[1] > 2 and wanted > (most := SETTINGS.largest_past_pairs):
+            if most < 1.1 * size:
+                return None
+            basis = quotients.grown(most, self._may_rise_in_degree)
+        return basis if len(basis) > size else None
+
+    def _gap(self, rung: Rung) -> float:
+        cost = self._incumbent.cost
+        return math.inf if cost is None else float(cost) - rung.pace.estimate
+
+    def _wanted_size(self, rung: Rung) -> int:
+        size, round_seconds = len(rung.solver.basis), rung.pace.round_seconds
+        wanted = max(int(SETTINGS.growth_factor * size), _SMALLEST_GROWN)
+        if rung.solver.linear:
+            # Leaving the fast engine pays only with many pairs, and its rounds predict nothing.
+            wanted = 8 * size if size <= SETTINGS.largest_growing_linear else size
+            round_seconds = 0.002
+        times = self._setup.budget.seconds_left / (SETTINGS.rounds_to_pay * round_seconds + 1e-9)
+        affordable = size * max(times, 0) ** (1 / _COST_EXPONENT)
+        return int(min(wanted, self._setup.size_limit, affordable))
