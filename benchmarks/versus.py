@@ -1,5 +1,6 @@
 """This code beside an earlier commit's, turn and turn about, so that both meet the same noise."""
 
+import compileall
 import json
 import subprocess
 import sys
@@ -20,6 +21,7 @@ def command_at(bench: Bench, commit: str | None) -> list[str]:
         archive = subprocess.check_output(["git", "archive", commit, "fsos_maxsat"], cwd=HERE)
         subprocess.run(["tar", "-x", "-C", draft], input=archive, check=True)
         draft.rename(folder)
+    compileall.compile_dir(folder / "fsos_maxsat", quiet=1)
     return ["/usr/bin/env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "fsos_maxsat"]
 
 

@@ -8,6 +8,7 @@ from fsos_maxsat.errors import InputError
 
 FORMATS = ("auto", "cnf", "wcnf", "maxcut", "ising", "qubo", "function")
 BASES = ("auto", "linear", "pairs", "paper", "full")
+PROVERS = ("auto", "squares", "cores")
 BACKENDS = ("engine", "clarabel")
 METHODS = ("auto", "gram", "moment", "van-maaren", "van-maaren-halving", "hyperplane")
 
@@ -26,6 +27,7 @@ class Keywords(TypedDict, total=False):
     memory_limit=None: in bytes. None is 60% of what the machine allows.
     threads=None: the cores to use. None is all of them.
     seed=0: for every random choice.
+    prover="auto": or squares, or cores. An option of the relaxation, below, means squares.
     backend="engine": or clarabel, a slow reference for small bases.
     basis="auto": or linear, pairs, paper, full, or the path of a basis file.
     degree=None, basis_size=None, low=None, high=None: d, k, l and m of the paper's basis.
@@ -43,6 +45,7 @@ class Keywords(TypedDict, total=False):
     memory_limit: int | None
     threads: int | None
     seed: int
+    prover: str
     backend: str
     basis: str | os.PathLike[str]
     degree: int | None
@@ -67,6 +70,7 @@ class Options:
     memory_limit: int | None = None
     threads: int | None = None
     seed: int = 0
+    prover: str = "auto"
     backend: str = "engine"
     basis: str = "auto"
     degree: int | None = None
@@ -87,7 +91,8 @@ class Options:
         return Options(**given)
 
     def __post_init__(self) -> None:
-        for name, choices in (("format", FORMATS), ("backend", BACKENDS), ("method", METHODS)):
+        named = {"format": FORMATS, "prover": PROVERS, "backend": BACKENDS, "method": METHODS}
+        for name, choices in named.items():
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} must be one of {', '.join(choices)}")
         for name, least in _LEAST.items():
@@ -101,6 +106,17 @@ class Options:
             raise InputError("--degree, --basis-size, --low and --high go with --basis paper")
         if self.high is not None and self.high <= (self.low or 0):
             raise InputError("--high must be above --low")
+        if self.prover == "cores" and self._steers_relaxation:
+            raise InputError("--prover cores takes no option of the relaxation or its rounding")
+
+    @property
+    def provers(self) -> str:
+        """`prover`, once the options that only a sum of squares has are taken into account."""
+        return "squares" if self._steers_relaxation else self.prover
+
+    @property
+    def _steers_relaxation(self) -> bool:
+        return not self.automatic or self.converge or {self.max_rounds, self.polish} != {None}
 
     @property
     def basis_file(self) -> str | None:

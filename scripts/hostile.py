@@ -103,6 +103,39 @@ def chain(length: int, last: bytes) -> list[bytes]:
     return [split(v, v + 1) for v in range(1, length + 1)] + [last] * (length + 1)
 
 
+def step(name: str, **keys: Any) -> bytes:
+    arrays = {key: array(keys[key]) for key in keys.keys() & {"clauses", "literals", "constraints"}}
+    return line({"step": name} | keys | arrays)
+
+
+def derive(
+    steps: Iterable[bytes], size: int = VARIABLES, parts: int = 1, scale: int = 2**64
+) -> list[bytes]:
+    scopes = [{"variables": array(np.arange(1, size + 1)), "scale": scale}] * parts
+    return [line({"node": "derive", "parts": scopes}), *steps, *[step("close")] * parts]
+
+
+def core(length: int, copies: int = 1) -> bytes:
+    """It follows from the one hard clause."""
+    clause = [1, VARIABLES, *[2] * length, 0]
+    return step("pay", clauses=clause * copies, weights=[1] * copies)
+
+
+def forced(copies: int) -> list[bytes]:
+    """Variable 1 is a cost literal, and is hardened."""
+    return [_RELAX_ALL, step("harden", literals=[1] * copies, ceiling=1)]
+
+
+def slow_cores(count: int) -> list[bytes]:
+    """Each has to count to the top of a large counter to fail."""
+    counter = [core(128), step("count", counter=0, outputs=129)]
+    return [*counter, step("pay", clauses=[-2, _LAST_OUTPUT, 0] * count, weights=[1] * count)]
+
+
+# The counter of `slow_cores` has 784 outputs below its own, and this is its 128th.
+_LAST_OUTPUT = VARIABLES + 784 + 128
+_RELAX_ALL = step("relax", constraints=np.arange(1000))
+_LEAVE = step("leave", clauses=[1, VARIABLES, 0])
 _NOTHING = {"variables": array([])}
 _TWELVE = {"variables": array(np.arange(1, 13))}
 _WIDE_TERM = [np.arange(1, 13) * 5 + 5]
@@ -133,6 +166,21 @@ ON_THE_CUBE: dict[str, Callable[[int], Iterable[bytes]]] = {
     "whole expansions": lambda n: full_tree(n, leaf(part(VARIABLES, longest=12))),
     "a chain of splits": lambda n: chain(n, leaf()),
 }  # fmt: skip
+DERIVATIONS: dict[str, Callable[[int], Iterable[bytes]]] = {
+    "derive nodes": lambda n: derive([], 0, 0) * n,
+    "whole derivations": lambda n: [*derive([_RELAX_ALL], scale=1)[:-1], _LEAVE] * n,
+    "empty derivations": lambda n: derive([], 0, n),
+    "steps": lambda n: derive([step("learn", clauses=[1, VARIABLES, 2, 0])] * n),
+    "learned clauses": lambda n: derive([step("learn", clauses=[1, VARIABLES, 2, 0] * n)]),
+    "forgotten clauses": lambda n: derive([step("forget", clauses=[0] * (10 * n))]),
+    "cores": lambda n: derive([core(0, n)]),
+    "a long core": lambda n: derive([core(n), step("count", counter=0, outputs=2)]),
+    "a wide counter": lambda n: derive([core(n), step("count", counter=0, outputs=n)]),
+    "a clique": lambda n: derive([*forced(1), step("clique", literals=[-1] * (n + 1), weight=1)]),
+    "hardened literals": lambda n: derive(forced(n)),
+    "propagations": lambda n: derive(slow_cores(n)),
+}  # fmt: skip
+ON_THE_CUBE |= {name: lambda n, f=f: [*f(n), leaf()] for name, f in DERIVATIONS.items()}
 OFF_THE_CUBE: dict[str, Callable[[int], Iterable[bytes]]] = {
     name: lambda n, blocks=blocks, exponent=exponent: [leaf(part(0, blocks(n), (), 0, exponent))]
     for name, exponent, blocks in (
@@ -155,7 +203,7 @@ def write_problem(family: str, path: Path) -> Path:
 def certificate(family: str, size: int, problem_file: Path) -> bytes:
     """Packed as tightly as the usual tools can."""
     problem = read_problem(problem_file)
-    header = {"format": "fsos-maxsat-certificate", "version": 1, "kind": problem.kind}
+    header = {"format": "fsos-maxsat-certificate", "version": 2, "kind": problem.kind}
     header |= {"sha256": problem.digest, "lower_bound": "-" + "9" * 3000}
     end = [] if family == "blank lines" else [line({"end": True})]
     text = b"".join([line(header), *FAMILIES[family](size), *end])

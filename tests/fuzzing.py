@@ -23,8 +23,9 @@ import fsos_maxsat
 from fsos_maxsat import InputError
 from fsos_maxsat.cli import report
 from fsos_maxsat.problems.reading import read_problem
+from scripts import hostile
 from tests import mutator
-from tests.support import ROOT, random_function, uniform
+from tests.support import ROOT, random_function, structured, uniform
 
 STORED = ROOT / "tests/stored/version1"
 PROBLEMS = [
@@ -53,6 +54,7 @@ FUNCTIONS = [
     for group, imaginary, count in (([2, 2], 0, 3), ([3, 2], 1, 3), ([4, 2], 0, 1))
 ]
 FORMATS = ["auto"] * 12 + ["cnf", "wcnf", "maxcut", "ising", "qubo", "function"]
+MEANS = [{"max_rounds": 5}, {"max_rounds": 5, "basis": "linear"}, {"prover": "cores"}]
 
 
 def shown(outcome, text):
@@ -85,7 +87,11 @@ class Problems:
         costs = [problem.objective.cost(np.array([0, *point])) for point in np.ndindex(*orders)]
         optimum = min((problem.value(cost) for cost in costs if cost is not None), default=None)
         assert not nonnegative or optimum is None or optimum >= 0
-        return self._bounded(path, reading, optimum, rng) if rng.random() < 0.1 else "read"
+        return (
+            self._bounded(path, reading, optimum, set(orders) <= {2}, rng)
+            if rng.random() < 0.1
+            else "read"
+        )
 
     def _damaged(self, rng):
         if rng.random() < 0.3:
@@ -99,9 +105,9 @@ class Problems:
             text = mutator.damaged_text(text, rng)
         return name, text
 
-    def _bounded(self, path, reading, optimum, rng):
-        proof, basis = self.folder / "proof", rng.choice(["auto", "auto", "linear"])
-        result = fsos_maxsat.bound(path, certificate=proof, basis=basis, max_rounds=5, **reading)
+    def _bounded(self, path, reading, optimum, boolean, rng):
+        proof, means = self.folder / "proof", rng.choice(MEANS if boolean else MEANS[:-1])
+        result = fsos_maxsat.bound(path, certificate=proof, **means, **reading)
         verdict = fsos_maxsat.verify(path, proof, **reading)
         shown(result, lambda outcome: report.evaluation_report(outcome, False))
         assert verdict.valid and verdict.lower_bound_exact == result.lower_bound_exact
@@ -125,6 +131,15 @@ class Certificates:
             options = {"basis": "pairs"} if seed == 1 else {"basis": "linear"} if seed else {}
             fsos_maxsat.bound(path, certificate=self.path, max_rounds=20, **options)
             self._add(path, self.path, clauses.rc2_optimum())
+        for seed, weights in enumerate([(1,), (1, 2, 5), (3, 2**70), (1, 40)]):
+            clauses = structured(seed, weights)
+            path = clauses.write(folder / f"cores{seed}.wcnf")
+            fsos_maxsat.solve(path, certificate=self.path, prover="cores")
+            self._add(path, self.path, clauses.optimum())
+            header, *lines, _, leaf, end = self._records(self.path)
+            left = {"step": "leave", "clauses": hostile.array([])}
+            leaf = leaf | {"parts": [{"variables": hostile.array(range(1, 13))}]}
+            self.samples.append((path, [header, *lines, left, leaf, end], clauses.optimum()))
 
     def _records(self, proof):
         return [json.loads(line) for line in proof.read_text().splitlines()]

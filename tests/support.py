@@ -87,6 +87,14 @@ def uniform(seed, variables, clauses, lengths=(2,), weights=(1,), hard=0):
     return Clauses(variables, soft, hard_clauses)
 
 
+def structured(seed, weights=(1,), variables=14):
+    """Its proof by cores has a clique, counters and learned clauses, as those of real files do."""
+    rng, clauses = random.Random(seed), uniform(seed, variables, 50, (2, 2, 3), weights, hard=6)
+    clauses.soft += [(rng.choice(weights), [v]) for v in range(1, variables + 1)]
+    clauses.hard += [[-a, -b] for a, b in itertools.combinations(range(1, 5), 2)]
+    return clauses
+
+
 def awkward(seed, most_variables=14):
     """Weighted, with hard, empty, repeated, tautological and long clauses."""
     rng = random.Random(seed)

@@ -7,7 +7,7 @@ from dataclasses import fields
 import pytest
 
 import fsos_maxsat
-from fsos_maxsat.options import BACKENDS, BASES, FORMATS, METHODS, Keywords, Options
+from fsos_maxsat.options import BACKENDS, BASES, FORMATS, METHODS, PROVERS, Keywords, Options
 from tests.support import ROOT
 
 PACKAGES = sorted(path.parent for path in ROOT.glob("fsos_maxsat/**/__init__.py"))
@@ -25,4 +25,4 @@ def test_help_names_every_option_and_every_choice(verb):
     text = pydoc.render_doc(getattr(fsos_maxsat, verb))
     assert [field.name for field in fields(Options)] == list(Keywords.__annotations__)
     assert all(f"{name}=" in text for name in Keywords.__annotations__)
-    assert all(choice in text for choice in (*BACKENDS, *BASES, *FORMATS, *METHODS))
+    assert all(choice in text for choice in (*BACKENDS, *BASES, *FORMATS, *METHODS, *PROVERS))

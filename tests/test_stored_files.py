@@ -21,6 +21,15 @@ def test_certificates_prove_what_they_proved(certificate):
     assert verdict.upper_bound_exact == Fraction(header["upper_bound"])
 
 
+@pytest.mark.parametrize("name", ["results.csv", "results.jsonl"])
+def test_a_table_of_version_1_takes_new_rows(tmp_path, name):
+    folder = shutil.copytree(STORED, tmp_path / "copy")
+    (folder / "problems/new.cnf").write_text("p cnf 1 2\n1 0\n-1 0\n")
+    for reused in (3, 4):
+        summary = fsos_maxsat.batch(folder / "problems", folder / name)
+        assert (summary.reused, summary.optimal) == (reused, 4)
+
+
 def test_stage_files_go_on(tmp_path):
     fsos_maxsat.select(STORED / "fourier.json", tmp_path / "basis.json", basis="linear")
     fsos_maxsat.sdp(STORED / "select.json", tmp_path / "gram.json")

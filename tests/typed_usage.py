@@ -32,6 +32,7 @@ result = fsos_maxsat.bound(
     memory_limit=2**30,
     threads=1,
     seed=3,
+    prover="auto",
     backend="engine",
     basis="paper",
     degree=2,

@@ -10,13 +10,16 @@ from typing import Any
 from fsos_maxsat.errors import InputError, printable
 from fsos_maxsat.runtime.atomic import claim, write_errors_naming
 
-VERSION = 1
+VERSION = 2
 COLUMNS = (
     "file", "status", "lower_bound", "lower_bound_exact", "integer_bound", "upper_bound",
     "upper_bound_exact", "gap", "basis_size", "nodes", "seconds", "stop_reason", "certified",
     "kind", "known_optimum", "gap_to_known", "contradiction", "error", "warnings", "certificate",
-    "options", "id", "version",
+    "options", "id", "version", "prover",
 )  # fmt: skip
+# A CSV table keeps the version that its header has.
+_COLUMNS = {1: COLUMNS[:-1], 2: COLUMNS}
+_VERSIONS = {",".join(columns).encode(): version for version, columns in _COLUMNS.items()}
 _TEXT_COLUMNS = ("error", "warnings")
 _PATH_COLUMNS = ("file", "certificate")
 _NOT_OURS = "this is not a batch's results file, and will not be overwritten"
@@ -28,6 +31,7 @@ class ResultsTable:
     def __init__(self, path: str) -> None:
         self._path, self._csv = path, not path.lower().endswith((".jsonl", ".json", ".ndjson"))
         self._header = (",".join(COLUMNS) + "\n").encode()
+        self._version = VERSION
         self._stream = open(path, "a+b")  # noqa: SIM115
         claim(self._stream, path)
 
@@ -44,7 +48,8 @@ class ResultsTable:
                 break
             end += len(line)
             if self._csv and number == 1:
-                if line.removeprefix(b"\xef\xbb\xbf").rstrip() != self._header.rstrip():
+                self._version = _VERSIONS.get(line.removeprefix(b"\xef\xbb\xbf").rstrip(), 0)
+                if not self._version:
                     raise InputError(_NOT_OURS, self._path, 1)
             elif line.strip():
                 yield self._parsed(line, number)
@@ -53,12 +58,13 @@ class ResultsTable:
             self._write(self._header)
 
     def append(self, row: Row) -> None:
-        row = row | {"version": VERSION}
+        row = row | {"version": self._version}
         if not self._csv:
             self._write(json.dumps(row).encode() + b"\n")
             return
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerow(_cell(key, row.get(key)) for key in COLUMNS)
+        cells = (_cell(key, row.get(key)) for key in _COLUMNS[self._version])
+        csv.writer(text, lineterminator="\n").writerow(cells)
         self._write(text.getvalue().encode())
 
     def _check_beginning(self) -> None:
@@ -78,7 +84,8 @@ class ResultsTable:
         try:
             if self._csv:
                 cells = next(csv.reader([line.decode()]))
-                row = {key: cell or None for key, cell in zip(COLUMNS, cells, strict=True)}
+                named = zip(_COLUMNS[self._version], cells, strict=True)
+                row = {key: cell or None for key, cell in named}
             else:
                 row = json.loads(line)
             version, _ = int(row["version"] or 0), row["id"]

@@ -4,16 +4,17 @@ import base64
 import json
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Protocol
 
 import numpy as np
 
+from fsos_maxsat.checker.derivation import steps
 from fsos_maxsat.checker.proof import (
     FORMAT,
-    VERSION,
     Block,
-    Bound,
+    Breakdown,
     Conflict,
+    Derive,
     Identity,
     Node,
     Part,
@@ -24,17 +25,30 @@ from fsos_maxsat.checker.proof import (
 from fsos_maxsat.problems.problem import Problem
 
 
+class Proof(Protocol):
+    """A tree that has passed the exact check, leaf by leaf."""
+
+    @property
+    def weakest(self) -> Breakdown: ...
+
+    @property
+    def derives(self) -> bool:
+        """Whether it has a `derive` node."""
+
+    def lines(self) -> Iterable[bytes]:
+        """Its encoded nodes and steps, in preorder."""
+
+
 def write_certificate(
     stream: BinaryIO,
     problem: Problem,
-    bound: Bound,
+    proof: Proof,
     point: np.ndarray | None,
-    lines: Iterable[bytes],
 ) -> None:
-    """`lines` are the tree's encoded nodes, in preorder."""
+    bound = proof.weakest.bound
     header: dict[str, Any] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if proof.derives else 1,
         "kind": problem.kind,
         "sha256": problem.digest,
         "lower_bound": ratio(problem.value(bound)) if isinstance(bound, Fraction) else "infeasible",
@@ -42,7 +56,7 @@ def write_certificate(
     if point is not None and (cost := problem.objective.cost(point)) is not None:
         header |= {"upper_bound": ratio(problem.value(cost)), "point": encode_array(point[1:])}
     stream.write(_line(header))
-    stream.writelines(lines)
+    stream.writelines(proof.lines())
     stream.write(_line({"end": True}))
 
 
@@ -55,7 +69,18 @@ def encode_node(node: Node) -> bytes:
         return _line({"node": "split", "variable": node.variable, "other": node.other})
     if isinstance(node, Conflict):
         return _line({"node": "conflict", "hard_clause": node.hard_clause})
+    if isinstance(node, Derive):
+        parts = [{"variables": encode_array(p.variables), "scale": p.scale} for p in node.parts]
+        return _line({"node": "derive", "cap": node.cap, "parts": parts})
     return _line({"node": "leaf", "cap": node.cap, "parts": [_part(part) for part in node.parts]})
+
+
+def encode_step(step: steps.Step | steps.Close | steps.Leave, padding: int = 0) -> bytes:
+    """`padding` lengthens the line, and with it the file's allowance."""
+    record: dict[str, Any] = {"step": steps.NAMES[type(step)]}
+    for key, value in vars(step).items():
+        record[key] = encode_array(value) if isinstance(value, np.ndarray) else value
+    return _line(record | ({"padding": " " * padding} if padding > 0 else {}))
 
 
 def encode_array(integers: np.ndarray) -> dict[str, Any]:

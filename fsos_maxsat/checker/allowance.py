@@ -28,6 +28,13 @@ LARGEST_METERED = 2**20
 
 LINE = 300
 SPLIT_ON_PATH = 50
+# In a derivation.
+DERIVED_PART = 10_000
+STEP = 1000
+MOVED_WEIGHT = 20
+DEFINED_CLAUSE = 30
+PAIR = 1
+VISIT = 0.1
 # The work that follows from the problem is charged up to these, which is what the text of a leaf
 # or a part pays for. So a large problem alone never gets an unpacked certificate refused.
 _MOST_FOR_A_PASS = 10**5
@@ -43,10 +50,19 @@ class Allowance:
         self.total = max(LEAST_ALLOWANCE, stored_bytes**2 / 5)
         self.spent = 0.0
 
+    @property
+    def left(self) -> float:
+        return self.total - self.spent
+
     def charge(self, steps: float) -> None:
         self.spent += steps
         if self.spent > self.total:
             raise Overdrawn
+
+
+def bytes_to_allow(steps: float) -> int:
+    """The size of a file that may ask for that many."""
+    return min(LARGEST_METERED, math.ceil(math.sqrt(5 * steps)))
 
 
 def text_steps(text: bytes) -> int:

@@ -12,6 +12,7 @@ from fsos_maxsat.checker.decoding import Malformed, field
 from fsos_maxsat.checker.exact import within
 from fsos_maxsat.checker.proof import FORMAT, INFEASIBLE, VERSION, Breakdown, Rejected, require
 from fsos_maxsat.checker.records import Records, open_records
+from fsos_maxsat.checker.restriction import Substitution
 from fsos_maxsat.checker.tree import check_tree
 from fsos_maxsat.errors import InputError, quoted
 from fsos_maxsat.problems.problem import Problem
@@ -52,7 +53,8 @@ def _check(problem: Problem, records: Records) -> Proved:
     require(kind == problem.kind, f"it is for the kind {quoted(kind)}; see --format and --minsat")
     require(field(header, "sha256", str) == problem.digest, "it is for another formula")
     point = _checked_point(problem, header)
-    weakest, leaf_count = check_tree(problem.objective, records.nodes(), records.allowance)
+    root, lines = Substitution(problem.objective.variable_count), records.lines(header["version"])
+    weakest, leaf_count = check_tree(problem.objective, root, lines, records.allowance)
     if isinstance(weakest.bound, Fraction) and claimed > (proved := problem.value(weakest.bound)):
         shown = f"{float(proved):.10g}" if abs(proved) < 10**300 else "far less"
         raise Rejected(f"it claims more than its weakest leaf proves, which is {shown}")

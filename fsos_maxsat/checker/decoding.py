@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from fsos_maxsat.checker.derivation import steps
 from fsos_maxsat.checker.proof import (
     Block,
     Conflict,
+    Derive,
+    DerivedPart,
     Identity,
     Leaf,
     Node,
@@ -60,7 +63,38 @@ def array(record: Any, key: str, dimensions: int) -> np.ndarray:
     return np.frombuffer(data, kind).astype(np.int64).reshape(shape)
 
 
-def node(record: Any) -> Node:
+def line(record: Any) -> Node | steps.Step | steps.Close | steps.Leave:
+    is_step = isinstance(record, dict) and "step" in record and "node" not in record
+    return _step(record) if is_step else _node(record)
+
+
+def _step(record: Any) -> steps.Step | steps.Close | steps.Leave:
+    match field(record, "step", str):
+        case "relax":
+            return steps.Relax(array(record, "constraints", 1))
+        case "learn":
+            return steps.Learn(array(record, "clauses", 1))
+        case "forget":
+            return steps.Forget(array(record, "clauses", 1))
+        case "pay":
+            weights = field(record, "weights", list)
+            if any(type(weight) is not int for weight in weights):
+                raise Malformed("a weight is not an integer")
+            return steps.Pay(array(record, "clauses", 1), weights)
+        case "count":
+            return steps.Count(field(record, "counter", int), field(record, "outputs", int))
+        case "clique":
+            return steps.Clique(array(record, "literals", 1), field(record, "weight", int))
+        case "harden":
+            return steps.Harden(array(record, "literals", 1), field(record, "ceiling", int))
+        case "close":
+            return steps.Close()
+        case "leave":
+            return steps.Leave(array(record, "clauses", 1))
+    raise Malformed("a step is of no known kind")
+
+
+def _node(record: Any) -> Node:
     kind = field(record, "node", str)
     if kind == "split":
         return Split(field(record, "variable", int), field(record, "other", int))
@@ -69,7 +103,11 @@ def node(record: Any) -> Node:
     if kind == "leaf":
         parts = [_part(part) for part in field(record, "parts", list)]
         return Leaf(parts, field(record, "cap", int, optional=True))
-    raise Malformed("a node is neither a split, a conflict nor a leaf")
+    if kind == "derive":
+        listed = field(record, "parts", list)
+        derived = [DerivedPart(array(p, "variables", 1), field(p, "scale", int)) for p in listed]
+        return Derive(derived, field(record, "cap", int, optional=True))
+    raise Malformed("a node is of no known kind")
 
 
 def _part(record: Any) -> Part:

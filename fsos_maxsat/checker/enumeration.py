@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fsos_maxsat.checker.proof import INFEASIBLE, LOCAL_VARIABLES, Bound, require
+from fsos_maxsat.checker.proof import INFEASIBLE, LOCAL_VARIABLES, Bound, Breakdown, require
 from fsos_maxsat.problems.formula import Formula
 
 
@@ -24,6 +24,10 @@ def minimum(formula: Formula) -> tuple[Bound, list[int]]:
         costs[_true_literals(parity, points) % 2 == 0] += weight
     least = costs.min()
     return Fraction(int(least)), points[costs == least].tolist()
+
+
+def breakdown(least: Bound) -> Breakdown:
+    return Breakdown(least, provers=frozenset(["enumeration"]))
 
 
 def _true_literals(row: list[int], points: np.ndarray) -> np.ndarray:

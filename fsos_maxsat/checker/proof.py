@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 FORMAT = "fsos-maxsat-certificate"
-VERSION = 1
+# Version 2 adds the `derive` node, and is written only where there is one.
+VERSION = 2
 
 LOCAL_VARIABLES = 12
 # A factor's rows stay shorter than this, squared, so that doubles multiply them exactly.
@@ -26,6 +27,8 @@ LONG_EXPANSION_LIMIT = 3 * 10**6
 # A bound on the cost. No point at all satisfies the hard clauses where it is INFEASIBLE.
 Bound = Fraction | float
 INFEASIBLE = float("inf")
+# What a derivation counts as in `Breakdown.provers`: without a scale, and with one.
+DERIVING_PROVERS = frozenset(["cores", "lp"])
 
 
 class Rejected(Exception):
@@ -110,7 +113,23 @@ class Conflict:
     hard_clause: int
 
 
-Node = Split | Conflict | Leaf
+@dataclass(frozen=True, eq=False)
+class DerivedPart:
+    """Its steps count weight in units of 1 / scale."""
+
+    variables: np.ndarray
+    scale: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Derive:
+    """The steps of each part follow it, and then its one child."""
+
+    parts: list[DerivedPart]
+    cap: int | None = None
+
+
+Node = Split | Conflict | Leaf | Derive
 
 
 @dataclass(frozen=True)
@@ -122,6 +141,7 @@ class Breakdown:
     shift: Fraction = Fraction(0)
     basis_size: int = 0
     term_count: int = 0
+    provers: frozenset[str] = frozenset()
 
     @property
     def bound(self) -> Bound:
@@ -130,7 +150,7 @@ class Breakdown:
     def followed_by(self, other: "Breakdown") -> "Breakdown":
         """The bound on two parts together. The first one's cost is whole, so it is rounded up."""
         if INFEASIBLE in (self.constant, other.constant):
-            return Breakdown(INFEASIBLE)
+            return Breakdown(INFEASIBLE, provers=self.provers | other.provers)
         rounding = math.ceil(self.bound) - self.bound
         return Breakdown(
             self.constant + rounding + other.constant,
@@ -138,4 +158,5 @@ class Breakdown:
             self.shift + other.shift,
             self.basis_size + other.basis_size,
             self.term_count + other.term_count,
+            self.provers | other.provers,
         )

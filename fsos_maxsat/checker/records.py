@@ -10,7 +10,7 @@ from typing import IO, Any
 from fsos_maxsat.checker import decoding
 from fsos_maxsat.checker.allowance import LARGEST_METERED, LINE, Allowance, text_steps
 from fsos_maxsat.checker.decoding import Malformed
-from fsos_maxsat.checker.proof import Node
+from fsos_maxsat.checker.proof import Conflict, Leaf, Split
 from fsos_maxsat.problems import limits
 from fsos_maxsat.problems.text import unpacking
 
@@ -35,9 +35,13 @@ class Records:
         except (ValueError, RecursionError):
             raise Malformed("it is cut short, or this line is not JSON") from None
 
-    def nodes(self) -> Iterator[Node]:
+    def lines(self, version: int) -> Iterator[object]:
+        """The nodes and steps."""
         while not _is_end(record := self.next()):
-            yield decoding.node(record)
+            decoded = decoding.line(record)
+            if version < 2 and not isinstance(decoded, Split | Conflict | Leaf):
+                raise Malformed("version 1 has only splits, conflicts and leaves")
+            yield decoded
         while line := self._next_line():
             if line.strip():
                 raise Malformed("text follows the last record")

@@ -1,14 +1,32 @@
 """What remains of a formula below a path of splits, and inside sets of variables."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
 from fsos_maxsat.checker.exact import within
-from fsos_maxsat.checker.proof import Split, require
+from fsos_maxsat.checker.proof import INFEASIBLE, Bound, Breakdown, Split, require
 from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.problems.rows import Rows, canonical_clauses, canonical_parities
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What the `derive` nodes on a path have left: a point below it costs the ceiling or more, or
+    else at least what is paid plus its cost in this objective."""
+
+    objective: Objective
+    paid: Breakdown = Breakdown()  # noqa: RUF009 (it is immutable)
+    ceiling: Bound = INFEASIBLE
+
+    def with_leaf(self, leaf: Breakdown) -> Breakdown:
+        total = self.paid.followed_by(leaf)
+        if total.bound <= self.ceiling:
+            return total
+        return Breakdown(Fraction(self.ceiling), provers=total.provers)
 
 
 class Substitution:

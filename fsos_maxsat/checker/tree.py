@@ -1,6 +1,7 @@
 """The bound that a tree of splits and leaves proves: the least over its leaves."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 
@@ -12,48 +13,58 @@ from fsos_maxsat.checker.proof import (
     SHIFT_LIMIT,
     Breakdown,
     Conflict,
+    Derive,
     Identity,
     Leaf,
-    Node,
     Part,
     Rejected,
     Split,
     require,
 )
-from fsos_maxsat.checker.restriction import Substitution, inside, restricted
+from fsos_maxsat.checker.restriction import Context, Substitution, inside, restricted
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Objective
 
 
 def check_tree(
-    objective: Objective, nodes: Iterator[Node], allowance: Allowance
+    objective: Objective, path: Substitution, lines: Iterator[object], allowance: Allowance
 ) -> tuple[Breakdown, int]:
     """The weakest leaf and the number of leaves. Nodes come in preorder, one at a time.
 
-    The path to each leaf is the checker's own, so the leaves cover every point by construction.
+    The path to each leaf is the checker's own, so by construction the leaves cover every point
+    below the given path.
     """
-    path = Substitution(objective.variable_count)
-    open_splits: list[tuple[Split, int]] = []
-    weakest, leaf_count = Breakdown(INFEASIBLE), 0
-    for node in nodes:
+    context = Context(objective)
+    open_splits: list[tuple[Split, int, Context]] = []
+    weakest: Breakdown | None = None
+    leaf_count = 0
+    for node in lines:
         if isinstance(node, Split):
             require(isinstance(objective, Formula), "splits are defined on the Boolean cube only")
             path.assume(node, +1)
-            open_splits.append((node, +1))
+            open_splits.append((node, +1, context))
             continue
-        weakest = min(
-            weakest, check_leaf(objective, path, node, allowance), key=lambda leaf: leaf.bound
-        )
+        if isinstance(node, Derive):
+            # Loading its compiled loop takes longer than checking most other certificates.
+            from fsos_maxsat.checker.derivation.node import check_derive
+
+            allowance.charge(SPLIT_ON_PATH * path.merges)
+            context = check_derive(context, path, node, lines, allowance)
+            continue
+        if not isinstance(node, Leaf | Conflict):
+            raise Rejected("a step stands outside any derivation")
+        leaf = context.with_leaf(check_leaf(context.objective, path, node, allowance))
+        weakest = leaf if weakest is None or leaf.bound < weakest.bound else weakest
         leaf_count += 1
         while open_splits and open_splits[-1][1] < 0:
             path.release(open_splits.pop()[0])
         if not open_splits:
-            require(next(nodes, None) is None, "nodes follow the end of the tree")
+            require(next(lines, None) is None, "nodes follow the end of the tree")
             return weakest, leaf_count
-        split, _ = open_splits.pop()
+        split, _, context = open_splits.pop()
         path.release(split)
         path.assume(split, -1)
-        open_splits.append((split, -1))
+        open_splits.append((split, -1, context))
     raise Rejected("a branch has no leaf, so the tree does not cover every assignment")
 
 
@@ -90,11 +101,13 @@ def check_part(objective: Objective, identity: Identity | None) -> Breakdown:
     if identity is None:
         if not isinstance(objective, Formula):
             raise Rejected("enumeration is defined on the Boolean cube only")
-        return Breakdown(enumeration.minimum(objective)[0])
+        return enumeration.breakdown(enumeration.minimum(objective)[0])
     require(abs(identity.exponent) <= EXPONENT_LIMIT, "an exponent passes the limit")
     require(all(abs(b.shift) <= SHIFT_LIMIT for b in identity.blocks), "a shift passes the limit")
     if isinstance(objective, Formula):
-        return cube.check_identity(objective, identity)
-    from fsos_maxsat.checker import groups
+        breakdown = cube.check_identity(objective, identity)
+    else:
+        from fsos_maxsat.checker import groups
 
-    return groups.check_identity(objective, identity)
+        breakdown = groups.check_identity(objective, identity)
+    return replace(breakdown, provers=frozenset(["squares"]))

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from fsos_maxsat.options import BACKENDS, BASES, FORMATS, METHODS
+from fsos_maxsat.options import BACKENDS, BASES, FORMATS, METHODS, PROVERS
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(readable=False, allow_dash=True)
@@ -84,6 +84,13 @@ solving = together(
     click.option("--max-rounds", type=int, help="Stop a relaxation after this many rounds."),
     polish,
 )  # fmt: skip
+prover = click.option(
+    "--prover",
+    type=click.Choice(PROVERS),
+    default="auto",
+    show_default=True,
+    help="What proves the bound. auto gives the time to whichever is gaining.",
+)
 converge = click.option("--converge", is_flag=True, help="Go on after the gap has closed.")
 rounding = together(
     click.option(

@@ -71,7 +71,9 @@ def bound_rows(bounds: Bounds) -> list[tuple[str, str]]:
         rows.append(
             ("unsatisfiable", "a positive bound proves that no assignment satisfies every clause")
         )
-    if bounds.constant is None:
+    if bounds.prover is not None:
+        rows.append(("prover", bounds.prover))
+    if bounds.constant is None or (bounds.prover and not bounds.basis_size):
         return rows
     constant = f"{Decimal(bounds.constant):.8g}"
     residual, shift = (_three_digits(part or 0) for part in (bounds.residual, bounds.shift))

@@ -8,7 +8,9 @@ from fsos_maxsat.cli import console, flags, report
 from fsos_maxsat.options import Options
 
 _files = click.argument("files", nargs=-1, required=True, type=flags.PATH, metavar="FILE...")
-_relaxation = flags.together(flags.resources, flags.reading, flags.selection, flags.solving)
+_relaxation = flags.together(
+    flags.prover, flags.resources, flags.reading, flags.selection, flags.solving
+)
 
 
 def _session(given: dict[str, Any], evaluation: bool) -> Any:

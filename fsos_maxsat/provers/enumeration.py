@@ -3,10 +3,10 @@
 import numpy as np
 
 from fsos_maxsat.checker import enumeration
-from fsos_maxsat.checker.proof import LOCAL_VARIABLES, Breakdown
+from fsos_maxsat.checker.proof import LOCAL_VARIABLES
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Objective
-from fsos_maxsat.provers.protocol import Advice, PartProof, Request
+from fsos_maxsat.provers.protocol import Advice, Forecast, PartProof, Request
 from fsos_maxsat.runtime.budget import StopReason
 
 
@@ -27,11 +27,14 @@ class Enumeration:
         assert isinstance(formula, Formula)
         least, minimisers = enumeration.minimum(formula)
         if least:
-            self._request.deliver(PartProof(None, Breakdown(least)))
+            self._request.deliver(PartProof(None, enumeration.breakdown(least)))
         if not minimisers:
             return StopReason.INFEASIBLE
         self._request.incumbent.offer(minimisers[0] << 1 >> np.arange(len(formula.orders)) & 1)
         return StopReason.CLOSED
+
+    def forecast(self) -> Forecast:
+        return Forecast()
 
     def advice(self) -> Advice:
         return Advice()

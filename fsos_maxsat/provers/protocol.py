@@ -5,13 +5,14 @@ multiples of the problem's unit. It knows nothing of files, trees, signals or th
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
 import numpy as np
 
+from fsos_maxsat.checker.derivation.steps import Step
 from fsos_maxsat.checker.proof import Bound, Breakdown, Identity
 from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.rounding.incumbent import Incumbent
@@ -29,12 +30,40 @@ class Role(Enum):
     NODE = auto()
 
 
+class Transcript(Protocol):
+    """Keeps the checked steps of a derivation. After a checkpoint it begins with some."""
+
+    def __len__(self) -> int: ...
+
+    def append(self, step: Step) -> None: ...
+
+    def steps(self) -> Iterator[Step]:
+        """Raises Rejected at one that is damaged."""
+
+    def truncate(self, count: int) -> None: ...
+
+    def lines(self, count: int) -> Iterator[bytes]:
+        """The first so many, as a certificate has them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """The first `count` steps of a transcript, and the work that checking them took."""
+
+    transcript: Transcript
+    count: int
+    scale: int
+    work: float
+
+
 @dataclass(frozen=True, eq=False)
 class PartProof:
-    """A proof that has passed the exact check, and what it proves."""
+    """A proof that has passed the exact check, and what it proves. It is a derivation, an
+    identity, or with neither an enumeration."""
 
     identity: Identity | None
     breakdown: Breakdown
+    derived: Derived | None = None
 
 
 class Hint(Protocol):
@@ -66,6 +95,18 @@ class Advice:
     hint: Hint | None = None
 
 
+@dataclass(frozen=True)
+class Forecast:
+    """Guesses, for sharing out the time."""
+
+    # What it has in hand, checked or not.
+    bound: float = 0.0
+    # What it could prove in the time left, or None while it cannot tell.
+    reach: float | None = None
+    # The length of its next step.
+    seconds: float = 0.0
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Request:
     """A prover offers the points that it meets to the `incumbent`, and hands each better proof to
@@ -76,6 +117,8 @@ class Request:
     budget: Budget
     deliver: Callable[[PartProof], None]
     warn: Callable[[str], None]
+    # By a name that the prover chooses.
+    transcript: Callable[[str], Transcript]
     # What each variable of the whole problem has become here, in the form of `Hint.renamed`.
     names: Callable[[], np.ndarray]
     # A bound above this is enough for the search, even if the incumbent is not optimal.
@@ -101,5 +144,7 @@ class Prover(Protocol):
 
     def step(self) -> StopReason | None:
         """A short piece of work. None if there is more to do."""
+
+    def forecast(self) -> Forecast: ...
 
     def advice(self) -> Advice: ...

@@ -1,5 +1,6 @@
 """Local search on the cube: simulated annealing that keeps every flip's change of cost."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.incidence import Incidence, incidence
 from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.rounding.settings import SETTINGS
 from fsos_maxsat.runtime.jit import helper, kernel
 from fsos_maxsat.runtime.random_bits import new_state, uniform
 
@@ -50,15 +52,39 @@ class CubeAnnealer:
         self, start: np.ndarray, sweeps: int, heat: float, rng: np.random.Generator
     ) -> np.ndarray:
         """The best feasible point met, or else the last. `heat` 1 forgets the start; 0 keeps it."""
+        weights, temperatures = self._schedule(sweeps, heat, rng)
+        return self._run(start.astype(np.int8), weights, temperatures, rng)
+
+    def cooling(
+        self, start: np.ndarray, sweeps: int, heat: float, rng: np.random.Generator
+    ) -> Iterator[np.ndarray]:
+        """The same in short stretches, each with its best point."""
+        (weights, temperatures), point = self._schedule(sweeps, heat, rng), start.astype(np.int8)
+        stretch = max(8, int(SETTINGS.stretch_work / self.sweep_cost))
+        for first in range(0, len(temperatures), stretch):
+            yield self._run(point, weights, temperatures[first : first + stretch], rng)
+
+    def _schedule(
+        self, sweeps: int, heat: float, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        weights = self._weights.copy()
         # No one penalty suits all formulas: low ones explore, high ones reach feasibility.
-        self._weights[self._hard] = self._heavy * rng.choice([1.1, 2.0, 4.0, 16.0])
+        weights[self._hard] = self._heavy * rng.choice([1.1, 2.0, 4.0, 16.0])
         cold = 0.12 * min(self._light + 0.3 * self._typical, 2 * self._light)
         hot = cold * max(self._hot / cold, 1.0) ** heat
-        counts, variables = np.zeros((2, len(self._weights)), np.int32)
-        state = _State(start.astype(np.int8), counts, variables, np.zeros(len(start)))
-        best = state.point.copy()
-        temperatures = np.append(hot * (cold / hot) ** np.linspace(0, 1, sweeps), [0.0, 0.0])
-        _anneal(self._graph, self._weights, temperatures, new_state(rng), state, best)
+        return weights, np.append(hot * (cold / hot) ** np.linspace(0, 1, sweeps), [0.0, 0.0])
+
+    def _run(
+        self,
+        point: np.ndarray,
+        weights: np.ndarray,
+        temperatures: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Moves the point."""
+        counts, variables = np.zeros((2, len(weights)), np.int32)
+        state, best = _State(point, counts, variables, np.zeros(len(point))), point.copy()
+        _anneal(self._graph, weights, temperatures, new_state(rng), state, best)
         return best.astype(np.int64)
 
 

@@ -74,11 +74,14 @@ class Incumbent:
         self.minimisers = [point for point, cost in costed if cost is not None and cost <= limit]
         self.on_change()
 
-    def search_from(self, points: np.ndarray, work: float, budget: Budget) -> None:
-        """A gentle search from the best of the points, then fresh ones with the work left."""
+    def search_from(
+        self, points: np.ndarray, work: float, budget: Budget, repairing: Budget | None = None
+    ) -> None:
+        """A gentle search from the best of the points, then fresh ones with the work left. If no
+        point is feasible, the SAT solver has one slice, and the rest of the `repairing` budget."""
         start = self.offer_unsearched(points)
         if self._local_search:
-            sweeps = min(max(10, int(work / self._annealer.sweep_cost)), SETTINGS.most_sweeps)
+            sweeps = min(max(10, int(work / self.annealer.sweep_cost)), SETTINGS.most_sweeps)
             self._anneal(start, min(sweeps // 3, SETTINGS.longest_run), 0.5)
             # A long run pays on a large problem; a small one does better with several.
             longest = max(SETTINGS.longest_run, len(start))
@@ -87,12 +90,12 @@ class Incumbent:
                     break
                 self._anneal(start, len(run), 1.0)
         if self.cost is None:
-            self._repair(start, budget)
+            self._repair(start, repairing or budget)
 
-    def search_afresh(self, work: float, budget: Budget) -> None:
+    def search_afresh(self, work: float, budget: Budget, repairing: Budget | None = None) -> None:
         start = self.rng.integers(self.objective.orders)
         start[0] = 0
-        self.search_from(start[None], work, budget)
+        self.search_from(start[None], work, budget, repairing)
 
     def search_briefly(self, budget: Budget) -> None:
         """For one of many parts: in proportion to its size, and with one slice of SAT repair."""
@@ -114,26 +117,26 @@ class Incumbent:
             failures += sweeps == most and self.cost == before
 
     def _anneal(self, start: np.ndarray, sweeps: int, heat: float) -> None:
-        self.offer(self._annealer.improve(start, sweeps, heat, self.rng))
+        self.offer(self.annealer.improve(start, sweeps, heat, self.rng))
 
     def _repair(self, start: np.ndarray, budget: Budget) -> None:
         if self.hard_clauses_conflict:
             return
-        point = self._repairer.repaired(start, budget.exhausted)
-        self.hard_clauses_conflict = self._repairer.unsatisfiable
+        point = self.repairer.repaired(start, budget.exhausted)
+        self.hard_clauses_conflict = self.repairer.unsatisfiable
         if point is not None:
             self.offer_unsearched(point[None])
             if self._local_search:
                 self._anneal(point, 20, 0.3)
 
     @cached_property
-    def _annealer(self) -> CubeAnnealer | GroupAnnealer:
+    def annealer(self) -> CubeAnnealer | GroupAnnealer:
         objective = self.objective
         return (
             CubeAnnealer(objective) if isinstance(objective, Formula) else GroupAnnealer(objective)
         )
 
     @cached_property
-    def _repairer(self) -> Repairer:
+    def repairer(self) -> Repairer:
         assert isinstance(self.objective, Formula)
         return Repairer(self.objective)

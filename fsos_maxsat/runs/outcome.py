@@ -24,9 +24,8 @@ class Outcome:
     state: State
 
     def write_certificate(self, stream: BinaryIO) -> None:
-        problem, proof = self.state.problem, self.state.proof
-        assert problem is not None
-        write_certificate(stream, problem, proof.weakest.bound, self.state.point, proof.lines())
+        assert self.state.problem is not None
+        write_certificate(stream, self.state.problem, self.state.proof, self.state.point)
 
     def saved(self, path: str | None) -> Result:
         """The result, once its certificate is written there."""
@@ -45,7 +44,7 @@ def result_of(state: State, name: str | None, seconds: float) -> Result:
             common |= {"lower_bound": 0.0, "lower_bound_exact": Fraction(0)}
         return Result(status="bounded", stop_reason=str(reason), warnings=(UNREAD,), **common)
     described = reporting.bound_fields(problem, state.proof.weakest, state.cost)
-    if state.unproved_infeasible:
+    if state.unproved_infeasible and described["status"] != "infeasible":
         described = {key: described[key] for key in ("kind", "variables", "boolean")}
         described |= {"status": "infeasible", "certified": False}
         notes += (UNPROVED,)

@@ -22,6 +22,7 @@ def bound_fields(
         "kind": problem.kind,
         "variables": problem.declared_variables,
         "boolean": isinstance(problem.objective, Formula),
+        "prover": "+".join(sorted(weakest.provers)) or None,
     }
     if not isinstance(weakest.bound, Fraction):
         return described | {"status": "infeasible", "unsatisfiable": True}

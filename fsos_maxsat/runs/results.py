@@ -22,6 +22,7 @@ class Bounds:
     variables: int = 0
     boolean: bool = True
     unsatisfiable: bool = False
+    prover: str | None = None
     constant: float | None = None
     residual: float | None = None
     shift: float | None = None

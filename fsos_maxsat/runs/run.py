@@ -37,9 +37,10 @@ class Run:
 
     def bound(self) -> Outcome:
         def search(root: Root) -> StopReason:
+            self._open_journal(root, None)
             at_root, reason = root.bound()
             if reason is StopReason.CONVERGED and root.choice.needs_splits(root.problem.objective):
-                return TreeSearch(root, self._journal(root, None), None).run(at_root)
+                return TreeSearch(root, None).run(at_root)
             return reason
 
         return self.supervised(search)
@@ -53,7 +54,8 @@ class Run:
         def search(root: Root) -> StopReason:
             if not isinstance(root.problem.objective, Formula):
                 raise InputError("solve branches on the Boolean cube only; use bound")
-            return TreeSearch(root, self._journal(root, checkpoint), pool).run()
+            self._open_journal(root, checkpoint)
+            return TreeSearch(root, pool).run()
 
         return self.supervised(search)
 
@@ -80,13 +82,14 @@ class Run:
             # A large problem's digest takes seconds, which must not fall after the time limit.
             _ = problem.digest
         record.update(problem=problem, notes=(*record.state.notes, *problem.warnings))
+        if self.options.prover == "cores" and not isinstance(problem.objective, Formula):
+            raise InputError("cores are defined on the Boolean cube only")
         choice = Choice(self.options, self.input.basis(problem, self.options, budget))
         return Root(problem, choice, budget, record)
 
-    def _journal(self, root: Root, checkpoint: str | None) -> Journal | None:
-        if checkpoint is None and self.certificate is None and not self.keeps_proof:
-            return None
-        return Journal(root.problem, checkpoint, _spool_folder(self.certificate))
+    def _open_journal(self, root: Root, checkpoint: str | None) -> None:
+        if checkpoint is not None or self.certificate is not None or self.keeps_proof:
+            root.keep_proofs_in(Journal(root.problem, checkpoint, _spool_folder(self.certificate)))
 
     @property
     def _inputs(self) -> list[str | None]:

@@ -96,7 +96,7 @@ def sdpa_export(stage: StageFile, options: Options) -> str:
 def sdp(stage: StageFile, options: Options, watch: Watch) -> str:
     selection = str(stage.document.get("selection"))
     ready = ReadyInput(stage.path, stage.problem, None if selection == "auto" else stage.basis())
-    run = Run(ready, replace(options, basis=selection), watch=watch)
+    run = Run(ready, replace(options, basis=selection, prover="squares"), watch=watch)
     outcome = run.supervised(lambda root: root.bound()[1])
     proof = outcome.state.proof if isinstance(outcome.state.proof, NodeProof) else NodeProof()
     point = outcome.state.point

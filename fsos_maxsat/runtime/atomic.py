@@ -2,7 +2,6 @@
 
 import fcntl
 import os
-import secrets
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -100,4 +99,4 @@ def _same_file(path: str, other: str) -> bool:
 
 
 def _draft_beside(path: str) -> str:
-    return os.path.join(os.path.dirname(path), f".fsos-{secrets.token_hex(6)}.tmp")
+    return os.path.join(os.path.dirname(path), f".fsos-{os.urandom(6).hex()}.tmp")

@@ -66,6 +66,9 @@ class Budget:
         shorter._deadline = self.elapsed + min(fraction * self.seconds_left, at_most)
         return shorter
 
+    def end_with(self, other: "Budget") -> None:
+        self._deadline = other._deadline
+
 
 def _clock() -> float:
     return time.monotonic() - compile_clock.seconds

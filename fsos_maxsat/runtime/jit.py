@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
 
 from fsos_maxsat.runtime.kernel_cache import KernelCache
@@ -14,6 +15,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not `nnan` or `ninf`: a search that has gone wrong must still compare and index sanely.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "afn"}
+
+# numba compiles a helper anew for each constant and each type of integer that it is given.
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 def kernel(function: Function) -> Function:
@@ -26,8 +30,8 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compiled into the kernels that call it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    """Compiled into the kernels that call it. It makes no array, and so counts no references."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(function, fastmath=_FAST_MATH, error_model="numpy", **options)
 
 

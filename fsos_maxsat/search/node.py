@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from fsos_maxsat.checker.proof import INFEASIBLE, LOCAL_VARIABLES
+from fsos_maxsat.checker.proof import INFEASIBLE, LOCAL_VARIABLES, Bound
 from fsos_maxsat.problems import structure
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.provers.choice import Choice, shares
-from fsos_maxsat.provers.protocol import Hint, PartProof, Prover, Request, Role
+from fsos_maxsat.provers.protocol import Hint, PartProof, Request, Role
 from fsos_maxsat.rounding.incumbent import Incumbent
 from fsos_maxsat.runtime.budget import Budget, StopReason
+from fsos_maxsat.search.archive import Archive
 from fsos_maxsat.search.assembly import Assembly, Piece
 from fsos_maxsat.search.node_proof import NodeProof
 from fsos_maxsat.search.propagation import Step
 from fsos_maxsat.search.settings import SETTINGS
 from fsos_maxsat.search.subproblem import Subproblem
+from fsos_maxsat.search.tally import OpenPart, Tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +38,7 @@ class Place:
     role: Role
     steps: Sequence[Step] = ()
     inheritance: Inheritance | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class OpenPart:
-    """A part whose bound is `gap` short of its best point, and the prover that last tried."""
-
-    piece: Piece
-    gap: float
-    prover: Prover
+    archive: Archive = field(default_factory=lambda: Archive(keeps=False))
 
 
 class NodeSearch:
@@ -56,10 +50,13 @@ class NodeSearch:
         self.on_warning: Callable[[str], None] = lambda _: None
         self._incumbent, self._choice, self._place, self._budget = incumbent, choice, place, budget
         self._subproblem = Subproblem.whole(incumbent.objective)
+        self._tally = Tally(self.proof)
 
     def run(self) -> StopReason:
         objective = self._incumbent.objective
         simplifies = self._choice.may_simplify(self._place.role)
+        if simplifies and self._incumbent.cost == 0 and self._closed():
+            return StopReason.CLOSED
         if simplifies and isinstance(objective, Formula):
             self._simplify(objective)
         if self.proof.weakest.bound == INFEASIBLE:
@@ -72,65 +69,77 @@ class NodeSearch:
             return StopReason.INFEASIBLE
         return StopReason.CLOSED if self._closed() else reason
 
+    def resume(self, seconds: float, bound: Bound) -> None:
+        """Give the other provers their turn, after seconds of splitting that prove that bound."""
+        for part in [part for part in self._tally.open if part.contest.can_go_on]:
+            part.others = self._tally.proof(without=part)
+            own = max(0, bound - part.others.weakest.bound)
+            part.contest.credit(seconds / len(self._tally.open), own)
+            part.contest.resume(self._budget)
+
     def _closed(self) -> bool:
         gap_open = self._incumbent.leaves_gap(self.proof.weakest.bound)
         return not gap_open and not self._choice.options.converge
 
+    def _ended(self) -> bool:
+        return self.proof.weakest.bound == INFEASIBLE or self._closed()
+
     def _simplify(self, formula: Formula) -> None:
         subproblem = Subproblem.below(formula, self._place.steps)
         settled, cost = subproblem.proof.weakest.bound, self._incumbent.cost
-        if cost is not None and settled != INFEASIBLE:
+        if settled != INFEASIBLE:
             # No point that pays more than the best known matters, so heavier weights only harm
             # the scaling.
-            subproblem = subproblem.capped(max(1, int(cost - settled)))
+            cap = None if cost is None else max(1, int(cost - settled))
+            subproblem = subproblem.capped(self._place.archive.cap(cap))
         self._subproblem = subproblem
         self._publish(subproblem.proof)
 
     def _whole(self) -> StopReason:
-        if self._budget.exhausted():
-            return StopReason.TIME_LIMIT
         piece = Piece(self._subproblem.images[1:], self._incumbent)
-        return self._prove_open(self.proof, piece, self._budget)[1]
+        return self._prove_in_turn(self._tally, [piece], self._choice, self._budget)
 
     def _by_parts(self, rest: Formula) -> StopReason:
         scopes = [rest.occurring_variables()]
         if len(scopes[0]) > LOCAL_VARIABLES and self._choice.may_cut_into_parts:
             scopes = structure.components(rest)
         assembly = Assembly(self._incumbent, self._subproblem)
-        proof, pieces, unsettled = self._first_pass(scopes, assembly, self._budget)
+        self._tally, pieces, unsettled = self._first_pass(
+            scopes, assembly, self._choice, self._budget
+        )
         assembly.gather(pieces, searched=bool(unsettled))
         for piece in unsettled:
             assembly.follow(piece)
-        reason = self._prove_in_turn(proof, unsettled, self._budget)
+        reason = self._prove_in_turn(self._tally, unsettled, self._choice, self._budget)
         if reason is StopReason.TOO_LARGE and self._place.role is not Role.NODE:
             self._by_clusters(rest, assembly)
-        return reason
+        return self._spend_the_rest(reason)
 
     def _by_clusters(self, rest: Formula, assembly: Assembly) -> None:
         """Drop the constraints between clusters, and bound each cluster alone."""
-        widest = self.widest
+        choice, settled = self._choice.with_provers("squares"), self._subproblem.proof.weakest.bound
         for size in SETTINGS.cluster_sizes:
             if self._closed() or self._budget.exhausted() or size >= rest.variable_count:
                 break
             scopes, budget = structure.clusters(rest, size), self._budget.share(0.4)
-            proof, _, unsettled = self._first_pass(scopes, assembly, budget)
-            self._prove_in_turn(proof, unsettled, budget)
-        self.widest = widest
+            tally, pieces, unsettled = self._first_pass(scopes, assembly, choice, budget)
+            if settled + sum(p.incumbent.goal + 1 for p in pieces) > self.proof.weakest.bound:
+                self._prove_in_turn(tally, unsettled, choice, budget)
 
     def _first_pass(
-        self, scopes: list[np.ndarray], assembly: Assembly, budget: Budget
-    ) -> tuple[NodeProof, list[Piece], list[Piece]]:
-        """Settle the tiny parts, and give the others a point. Returns the proof so far, all the
+        self, scopes: list[np.ndarray], assembly: Assembly, choice: Choice, budget: Budget
+    ) -> tuple[Tally, list[Piece], list[Piece]]:
+        """Settle the tiny parts, and give the others a point. Returns the sum so far, all the
         pieces, and those that may have more to prove."""
         proof, pieces, unsettled = self._subproblem.proof, [], []
         for scope, objective in zip(scopes, self._subproblem.pieces(scopes), strict=True):
             if budget.exhausted():
                 break
             pieces.append(piece := Piece(scope, self._incumbent.for_part(objective)))
-            if self._choice.settles_at_once(objective, self._place.role):
-                found: list[PartProof] = []
-                self._choice.prove(self._request(piece, proof, budget, found.append))
-                proof = proof.with_part(scope, found[-1] if found else None)
+            if choice.settles_at_once(objective, self._place.role):
+                part = self._entered(OpenPart(piece, proof), choice, budget, lambda _: None)
+                part.contest.run()
+                proof = part.whole_proof
                 continue
             piece.incumbent.offer(assembly.values_of(scope))
             if len(scopes) > 1:
@@ -138,53 +147,64 @@ class NodeSearch:
             if piece.incumbent.cost != 0:
                 unsettled.append(piece)
         self._publish(proof)
-        return proof, pieces, unsettled
+        return Tally(proof), pieces, unsettled
 
-    def _prove_in_turn(self, proof: NodeProof, pieces: list[Piece], budget: Budget) -> StopReason:
-        reason = StopReason.TIME_LIMIT if budget.exhausted() else StopReason.CONVERGED
+    def _prove_in_turn(
+        self, tally: Tally, pieces: list[Piece], choice: Choice, budget: Budget
+    ) -> StopReason:
+        reason = StopReason.TIME_LIMIT if budget.exhausted() else None
         budgets = shares(budget, [piece.objective for piece in pieces])
         for piece, share in zip(pieces, budgets, strict=True):
-            if budget.exhausted() or self._closed() or proof.weakest.bound == INFEASIBLE:
+            if budget.exhausted() or (self._ended() and piece.incumbent is not self._incumbent):
                 break
-            proof, part_reason = self._prove_open(proof, piece, share)
+            part = self._entered(OpenPart(piece, tally.proof()), choice, share, self._publish)
+            part_reason = part.contest.run()
+            tally.add(part, part.contest.can_go_on and self._place.role is not Role.NODE)
+            self.largest_prover = max(self.largest_prover, part.contest.size)
+            if tally is self._tally and (self.widest is None or part.gap > self.widest.gap):
+                self.widest = part
             if part_reason is not StopReason.CLOSED and reason is not StopReason.TOO_LARGE:
                 reason = part_reason
+        return reason or StopReason.CONVERGED
+
+    def _spend_the_rest(self, reason: StopReason) -> StopReason:
+        """On the parts whose share ran out while they were still gaining."""
+        while parts := [part for part in self._tally.open if part.contest.cut_short]:
+            for done, part in enumerate(parts):
+                if self._budget.exhausted() or self._ended():
+                    return StopReason.TIME_LIMIT
+                part.others = self._tally.proof(without=part)
+                reason = part.contest.resume(self._budget.share(1 / (len(parts) - done)))
         return reason
 
-    def _prove_open(
-        self, before: NodeProof, piece: Piece, budget: Budget
-    ) -> tuple[NodeProof, StopReason]:
-        best: PartProof | None = None
+    def _entered(
+        self, part: OpenPart, choice: Choice, budget: Budget, publish: Callable[[NodeProof], None]
+    ) -> OpenPart:
+        """The part, with its contest."""
 
         def deliver(proof: PartProof) -> None:
-            nonlocal best
-            best = proof
-            self._publish(before.with_part(piece.variables, proof))
+            part.proof = proof
+            publish(part.whole_proof)
 
-        reason, prover = self._choice.prove(self._request(piece, before, budget, deliver))
-        self.largest_prover = max(self.largest_prover, prover.size)
-        gap = float(piece.incumbent.goal + 1 - (best.breakdown.bound if best else 0))
-        if self.widest is None or gap > self.widest.gap:
-            self.widest = OpenPart(piece, gap, prover)
-        return before.with_part(piece.variables, best), reason
-
-    def _request(
-        self, piece: Piece, before: NodeProof, budget: Budget, deliver: Callable[[PartProof], None]
-    ) -> Request:
+        piece, place = part.piece, self._place
         names, hint = partial(self._subproblem.names, piece.variables), None
-        role, inherited = self._place.role, self._place.inheritance
-        if inherited is not None and not self._choice.settles_at_once(piece.objective, role):
-            hint = inherited.hint.renamed(names(inherited.variables), len(piece.variables) + 1)
-        return Request(
+        inherited = place.inheritance
+        if inherited is not None and not choice.settles_at_once(piece.objective, place.role):
+            renaming, false = names(inherited.variables), len(piece.variables) + 1
+            hint = inherited.hint.renamed(renaming, false) if (renaming % false).any() else None
+        request = Request(
             incumbent=piece.incumbent,
-            role=role,
+            role=place.role,
             budget=budget,
             deliver=deliver,
             warn=self.on_warning,
+            transcript=lambda name: place.archive.transcript(f"{name} {piece.variables[0]}"),
             names=names,
-            enough=lambda: self._incumbent.goal - math.ceil(before.weakest.bound),
+            enough=lambda: self._incumbent.goal - math.ceil(part.others.weakest.bound),
             hint=hint,
         )
+        part.contest = choice.contest(request)
+        return part
 
     def _publish(self, proof: NodeProof) -> None:
         if proof.weakest.bound >= self.proof.weakest.bound:

@@ -1,6 +1,6 @@
 """One node of the tree as a task that any worker can run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fsos_maxsat.provers.choice import Choice
 from fsos_maxsat.rounding.incumbent import Incumbent
 from fsos_maxsat.runtime.blas import blas_threads
 from fsos_maxsat.runtime.budget import Budget, Cancellation
+from fsos_maxsat.search.archive import Archive
 from fsos_maxsat.search.branching import choose_split
 from fsos_maxsat.search.node import Inheritance, NodeSearch, Place
 from fsos_maxsat.search.propagation import Forced
@@ -53,7 +54,8 @@ def process_node(job: NodeJob) -> NodeReport:
         incumbent.offer(job.best_point)
     budget = Budget(options)
     budget.cancelled = job.shared.cancelled
-    search = NodeSearch(incumbent, job.choice, job.place, budget)
+    place = replace(job.place, archive=Archive(keeps=job.shared.wants_leaves))
+    search = NodeSearch(incumbent, job.choice, place, budget)
     with blas_threads(0, 1), np.errstate(all="ignore"):
         search.run()
         return report_of(search, incumbent, job.shared.wants_leaves)
@@ -67,9 +69,9 @@ def report_of(search: NodeSearch, incumbent: Incumbent, wants_leaf: bool) -> Nod
     proof, part = search.proof, search.widest
     split = inheritance = None
     if part is not None and incumbent.leaves_gap(proof.weakest.bound):
-        advice = part.prover.advice()
+        advice = part.contest.advice()
         split = choose_split(part.piece, advice.leanings, part.gap)
         if advice.hint is not None:
             inheritance = Inheritance(part.piece.variables, advice.hint)
-    leaf = proof.leaf_line() if wants_leaf else b""
+    leaf = b"".join(proof.own_lines()) if wants_leaf else b""
     return NodeReport(proof.forced, proof.weakest, leaf, incumbent.point, split, inheritance)

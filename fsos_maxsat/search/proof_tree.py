@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from fsos_maxsat.certification.writer import encode_node
-from fsos_maxsat.checker.proof import Breakdown, Split
+from fsos_maxsat.checker.proof import DERIVING_PROVERS, Breakdown, Split
 from fsos_maxsat.search.journal import Span
 from fsos_maxsat.search.propagation import Forced, Step
 
@@ -34,6 +34,10 @@ class TreeProof:
     tree: "ProofTree"
     count: int
     weakest: Breakdown
+
+    @property
+    def derives(self) -> bool:
+        return self.tree.derives(self.count)
 
     def lines(self) -> Iterator[bytes]:
         return self.tree.lines(self.count)
@@ -87,6 +91,16 @@ class ProofTree:
 
     def unfinished(self) -> list[str]:
         return [name + side for name in self._nodes for side in SIDES if self.is_due(name + side)]
+
+    def derives(self, count: int) -> bool:
+        agenda = [""]
+        while agenda:
+            node = self._nodes[name := agenda.pop()]
+            if node.superseded_at <= count:
+                agenda += [name + side for side in SIDES]
+            elif node.own.provers & DERIVING_PROVERS:
+                return True
+        return False
 
     def lines(self, count: int) -> Iterator[bytes]:
         agenda: list[str | bytes] = [""]

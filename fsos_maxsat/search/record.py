@@ -1,36 +1,16 @@
 """The best that a run has established so far. The search writes it; any thread may read it."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
-from fsos_maxsat.certification.writer import encode_node
-from fsos_maxsat.checker.proof import INFEASIBLE, Breakdown, Node
+from fsos_maxsat.certification.writer import Proof
 from fsos_maxsat.problems.numbers import Number
 from fsos_maxsat.problems.problem import Problem
 from fsos_maxsat.runtime.budget import StopReason
 from fsos_maxsat.search.node_proof import NodeProof
-
-
-class Proof(Protocol):
-    """A tree that has passed the exact check, leaf by leaf."""
-
-    @property
-    def weakest(self) -> Breakdown: ...
-
-    def lines(self) -> Iterable[bytes]: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Refutation:
-    nodes: list[Node]
-    weakest = Breakdown(INFEASIBLE)
-
-    def lines(self) -> Iterator[bytes]:
-        return map(encode_node, self.nodes)
 
 
 @dataclass(frozen=True, eq=False)

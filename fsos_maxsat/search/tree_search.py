@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from fsos_maxsat.checker import decoding
+from fsos_maxsat.checker.allowance import Allowance
 from fsos_maxsat.checker.proof import Conflict, Rejected, Split, require
-from fsos_maxsat.checker.tree import check_leaf
+from fsos_maxsat.checker.tree import check_tree
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.provers.choice import Choice
 from fsos_maxsat.provers.protocol import Role
 from fsos_maxsat.runtime.budget import Cancellation, StopReason
 from fsos_maxsat.runtime.workers import LocalPool, Pool, Task
-from fsos_maxsat.search.journal import Journal, Span
+from fsos_maxsat.search.archive import JournalArchive
+from fsos_maxsat.search.journal import Span
 from fsos_maxsat.search.node import Inheritance, NodeSearch, Place
 from fsos_maxsat.search.node_task import (
     NodeJob,
@@ -37,8 +39,8 @@ _ATTEMPTS = 3
 
 
 class TreeSearch:
-    def __init__(self, root: Root, journal: Journal | None, cluster: Pool | None) -> None:
-        """Without a journal the leaves are checked and then forgotten."""
+    def __init__(self, root: Root, cluster: Pool | None) -> None:
+        journal = root.journal
         assert isinstance(root.problem.objective, Formula)
         self._root, self._formula, self._journal = root, root.problem.objective, journal
         self._cluster = cluster
@@ -59,16 +61,27 @@ class TreeSearch:
             if at_root is None and not root.find_first_point(Role.ROOT):
                 return StopReason.INFEASIBLE
             at_root = at_root or root.prove(Role.ROOT)[0]
+            if at_root.proof.derives and not root.gap_open():
+                # Its steps are in the journal already.
+                root.record.update(nodes=1)
+                return StopReason.CLOSED
             if root.budget.exhausted():
                 return StopReason.TIME_LIMIT
             self._finish("", report_of(at_root, root.incumbent, self._shared.wants_leaves))
         if self._open:
             with self._workers() as pool:
+                since = root.budget.elapsed
                 while (self._open or self._running) and root.gap_open():
                     if root.budget.exhausted():
                         return StopReason.TIME_LIMIT
                     self._dispatch(pool)
                     self._gather(pool)
+                    if at_root is not None and pool.free > 0:
+                        # The root's other provers take their turn on the core that has come free.
+                        at_root.resume(
+                            root.budget.elapsed - since, self._tree.proof().weakest.bound
+                        )
+                        since = root.budget.elapsed
                     if _ATTEMPTS in self._failures.values():
                         return StopReason.WORKER_FAILURE
         return StopReason.TIME_LIMIT if root.gap_open() else StopReason.CLOSED
@@ -154,8 +167,10 @@ class TreeSearch:
                     point = np.array([0, *record["point"]], np.int64) & 1
                     require(point.shape == self._formula.orders.shape, "wrong length")
                     self._root.incumbent.offer(point)
-                else:
+                elif "node" in record:
                     self._restore(record, leaf, span)
+                elif isinstance(self._root.archive, JournalArchive):
+                    self._root.archive.restore(record, span)
             except (Rejected, ValueError, TypeError, KeyError, OverflowError):
                 self._root.record.note("a damaged record of the checkpoint is being done again")
         for name in self._tree.unfinished():
@@ -168,10 +183,9 @@ class TreeSearch:
         for variable, sign, clause in record["forced"]:
             step = Split(int(variable), 0), 1 if sign > 0 else -1
             forced.take(self._formula, path, step, Conflict(int(clause)))
-        node = decoding.node(json.loads(leaf))
-        if isinstance(node, Split):
-            raise Rejected("it has no leaf")
-        own = check_leaf(self._formula, path, node)
+        lines = (decoding.line(json.loads(line)) for line in leaf.splitlines())
+        own, leaf_count = check_tree(self._formula, path, lines, Allowance())
+        require(leaf_count == 1, "it is not one leaf")
         split = None if record["split"] is None else Split(*map(int, record["split"]))
         if split is not None:
             path.assume(split, 1)

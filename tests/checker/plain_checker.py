@@ -6,7 +6,9 @@ import json
 import math
 from collections import Counter
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
+
+from tests.checker.plain_derivation import Part
 
 
 def array(record):
@@ -54,26 +56,61 @@ def proved_bound(clauses, path):
     assert header["sha256"] == digest and end == {"end": True}
     nodes = iter(records)
 
-    def walk(images):
+    def walk(images, soft, hard):
         node = next(nodes)
         if node["node"] == "split":
-            return min(
-                walk(images | {node["variable"]: s * (node["other"] or math.inf)}) for s in (1, -1)
-            )
+            sides = ({node["variable"]: s * (node["other"] or math.inf)} for s in (1, -1))
+            return min(walk(images | side, soft, hard) for side in sides)
         if node["node"] == "conflict":
             assert below([(1, hard[node["hard_clause"]])], images) == {(): 1}
             return math.inf
         rest = below(((w, c) for c, w in soft.items()), images)
         settled, left = rest.pop((), 0), list(below(((1, c) for c in hard), images))
         rest = {clause: min(weight, node["cap"] or weight) for clause, weight in rest.items()}
+        if node["node"] == "derive":
+            assert header["version"] == 2
+            closed, paid, ceiling, kept = derived(node["parts"], nodes, rest, left)
+            return settled + closed + min(ceiling, paid + walk(images, rest, hard + kept))
         bounds = [part_bound(part, rest, left) for part in node["parts"]]
         if math.inf in bounds:
             return math.inf
         return settled + sum(map(math.ceil, bounds[:-1])) + sum(bounds[-1:])
 
-    bound = walk({})
+    bound = walk({}, soft, hard)
     assert next(nodes, None) is None
     return None if bound == math.inf else offset + unit * bound
+
+
+def derived(parts, lines, soft, hard):
+    """The closed parts' bound, the others', their ceiling and their clauses. Changes `soft`."""
+    closed, paid, ceiling, kept = 0, 0, math.inf, []
+    for record in parts:
+        variables = array(record["variables"])
+        part = Part(len(variables), *inside(variables, soft, hard), record["scale"])
+        name, keys = step_of(next(lines))
+        while name not in ("close", "leave"):
+            getattr(part, name)(**keys)
+            name, keys = step_of(next(lines))
+
+        def outside(clause, variables=variables):
+            return tuple(variables[abs(x) - 1] * (1 if x > 0 else -1) for x in clause)
+
+        if name == "close":
+            closed += min(max(part.bound(), 0), part.ceiling)
+            soft |= {outside(clause): 0 for clause, _ in part.soft}
+        else:
+            soft |= {outside(clause): weight for clause, weight in part.leave(**keys).items()}
+            paid, ceiling = paid + part.bound(), min(ceiling, part.ceiling)
+            kept += normalised((1, outside(clause)) for clause in keys["clauses"])
+    return closed, paid, ceiling, kept
+
+
+def step_of(record):
+    keys = {k: array(v) if isinstance(v, dict) else v for k, v in record.items() if k != "padding"}
+    if "clauses" in keys:
+        ends = [-1, *(place for place, literal in enumerate(keys["clauses"]) if not literal)]
+        keys["clauses"] = [keys["clauses"][a + 1 : b] for a, b in pairwise(ends)]
+    return keys.pop("step"), keys
 
 
 def below(weighted, images):
@@ -88,14 +125,18 @@ def below(weighted, images):
     return normalised((w, [x for x in c if x != math.inf]) for w, c in mapped if -math.inf not in c)
 
 
-def part_bound(part, soft, hard):
-    names = {v: i for i, v in enumerate(array(part["variables"]), 1)}
+def inside(variables, soft, hard):
+    names = {v: i for i, v in enumerate(variables, 1)}
     names |= {-v: -i for v, i in names.items()}
     soft = {tuple(map(names.get, c)): w for c, w in soft.items() if set(c) <= set(names)}
-    hard = [{*map(names.get, c)} for c in hard if c and set(c) <= set(names)]
+    return soft, [{*map(names.get, c)} for c in hard if c and set(c) <= set(names)]
+
+
+def part_bound(part, soft, hard):
+    soft, hard = inside(variables := array(part["variables"]), soft, hard)
     if part["identity"] is not None:
         return identity_bound(part["identity"], soft, hard)
-    points = map(set, product(*((v, -v) for v in range(1, len(names) // 2 + 1))))
+    points = map(set, product(*((v, -v) for v in range(1, len(variables) + 1))))
     feasible = (point for point in points if all(point & clause for clause in hard))
     return min(
         (sum(w for c, w in soft.items() if not p & set(c)) for p in feasible), default=math.inf

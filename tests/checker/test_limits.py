@@ -21,6 +21,8 @@ TOO_MUCH = {
     "empty identities": 5000, "empty blocks": 10**4, "no columns": 12_000, "padding": 10**5,
     "sparse pairs": 3000, "very wide characters": 300, "families": 3000, "many monomials": 50_000,
     "leaves": 2000, "enumerations": 500, "expansions": 200, "a chain of splits": 2000,
+    "derive nodes": 5000, "empty derivations": 5000, "steps": 50_000, "cores": 10**6,
+    "a wide counter": 10**4, "a clique": 10**4, "propagations": 300_000,
     "group: empty blocks": 10**4, "group: no columns": 9000, "group: exponent": 1000,
 }  # fmt: skip
 

@@ -1,21 +1,32 @@
 """What every prover owes the search, asked of each one directly."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
+from fsos_maxsat.checker.allowance import Allowance
+from fsos_maxsat.checker.derivation.part import Derivation
 from fsos_maxsat.checker.tree import check_part
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems.reading import read_problem
 from fsos_maxsat.provers.choice import shares
+from fsos_maxsat.provers.cores import oll
+from fsos_maxsat.provers.cores.prover import Deriving, Method
 from fsos_maxsat.provers.enumeration import Enumeration
 from fsos_maxsat.provers.protocol import Request, Role
-from fsos_maxsat.provers.squares.prover import prover_for
+from fsos_maxsat.provers.squares.prover import Squares
 from fsos_maxsat.rounding.incumbent import Incumbent
 from fsos_maxsat.runtime.budget import Budget, StopReason
+from fsos_maxsat.search.archive import Archive
 from tests.support import uniform
 
 OPTIONS = Options(time_limit=None, max_rounds=200)
-PROVERS = {"enumeration": Enumeration, "squares": lambda r: prover_for(r, OPTIONS, None)}
+PROVERS = {
+    "enumeration": Enumeration,
+    "squares": lambda r: Squares(r, OPTIONS, None),
+    "cores": lambda r: Deriving(r, Method("oll", oll.search)),
+}
 
 
 def request_for(objective, proofs, role=Role.FINAL, **more):
@@ -25,9 +36,19 @@ def request_for(objective, proofs, role=Role.FINAL, **more):
         budget=Budget(OPTIONS),
         deliver=proofs.append,
         warn=pytest.fail,
+        transcript=Archive(keeps=True).transcript,
         names=lambda: np.arange(objective.variable_count + 1),
         **more,
     )
+
+
+def checked(objective, proof):
+    if proof.derived is None:
+        return check_part(objective, proof.identity)
+    derivation = Derivation(objective, proof.derived.scale, Allowance())
+    for step in islice(proof.derived.transcript.steps(), proof.derived.count):
+        derivation.take(step)
+    return derivation.closed()
 
 
 def to_the_end(prover):
@@ -45,7 +66,7 @@ def test_proofs_are_checked_rise_and_meet_the_point(wcnf, name, role):
     assert to_the_end(PROVERS[name](request)) is StopReason.CLOSED
     bounds = [proof.breakdown.bound for proof in proofs]
     assert bounds == sorted(set(bounds))
-    assert check_part(problem.objective, proofs[-1].identity) == proofs[-1].breakdown
+    assert checked(problem.objective, proofs[-1]) == proofs[-1].breakdown
     least = problem.rounded_up(problem.value(bounds[-1]))
     assert least == problem.value(request.incumbent.cost) == clauses.optimum()
 

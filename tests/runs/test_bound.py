@@ -6,11 +6,13 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat.problems import reading
+from fsos_maxsat.provers.cores.prover import Deriving
 from fsos_maxsat.provers.squares import planning
 from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.relaxation.clarabel_backend import ClarabelBackend
 from fsos_maxsat.relaxation.moment import MomentEngine
 from fsos_maxsat.relaxation.quadratic import QuadraticEngine
+from fsos_maxsat.runtime.budget import StopReason
 from fsos_maxsat.search.settings import SETTINGS as SEARCH
 from scripts import generate
 from tests.support import (
@@ -132,7 +134,7 @@ def test_infeasibility_is_certified_or_marked(wcnf, cert, monkeypatch):
     clauses = Clauses(30, [(1, [1])], [c for _, c in uniform(0, 30, 250, lengths=(3,)).soft])
     result = check(clauses, wcnf, cert, clauses.rc2_optimum())
     assert (result.status, result.certified) == ("infeasible", True)
-    monkeypatch.setattr(SEARCH, "refutation_nodes", 3)
+    monkeypatch.setattr(Deriving, "step", lambda _: StopReason.CONVERGED)
     result = check(clauses, wcnf, cert, None)
     assert (result.status, result.certified) == ("infeasible", False)
     assert "not certified" in result.warnings[0]
@@ -152,7 +154,8 @@ def test_the_sparse_certificate_matches_the_dense_one(tmp_path, cert, monkeypatc
 def test_a_formula_too_large_for_any_basis_gets_small_blocks(wcnf, cert, monkeypatch):
     monkeypatch.setattr(planning, "size_limit", lambda _: 20)
     monkeypatch.setattr(SEARCH, "cluster_sizes", (12,))
-    result = fsos_maxsat.bound(uniform(0, 30, 3000, lengths=(3,)).write(wcnf), certificate=cert)
+    uniform(0, 30, 3000, lengths=(3,)).write(wcnf)
+    result = fsos_maxsat.bound(wcnf, certificate=cert, prover="squares")
     assert result.stop_reason == "too large" and "RC2" in result.warnings[0]
     assert 0 < fsos_maxsat.verify(wcnf, cert).lower_bound == result.lower_bound < result.upper_bound
 

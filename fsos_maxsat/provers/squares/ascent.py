@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fsos_maxsat.provers.protocol import Advice
+from fsos_maxsat.provers.protocol import Advice, Forecast
 from fsos_maxsat.provers.squares.ledger import Ledger
 from fsos_maxsat.provers.squares.rung import Rung
 from fsos_maxsat.provers.squares.settings import SETTINGS
@@ -22,6 +22,7 @@ class Ascent:
         self._basis, self._start = strategy.bases.first, start
         # None between two bases: the matrices of one must go before those of the next come.
         self._rung: Rung | None = None
+        self._estimate: float | None = None
         self._rounds_left = setup.options.max_rounds
 
     @property
@@ -38,6 +39,21 @@ class Ascent:
         except np.linalg.LinAlgError:
             return StopReason.NUMERICAL_FAILURE
 
+    def forecast(self) -> Forecast:
+        rung, size = self._rung, len(self._basis)
+        if rung is not None:
+            seconds = rung.pace.round_seconds
+        elif self._basis.shape[1] == 1:
+            seconds = SETTINGS.first_round_seconds_per_entry * size * min(size, 1000) / 2
+        else:
+            seconds = SETTINGS.loading_seconds + SETTINGS.first_round_seconds_per_entry * size**2
+        if self._estimate is None:
+            return Forecast(seconds=seconds)
+        young = rung is None or rung.pace.rounds < SETTINGS.rounds_to_mature
+        hope = SETTINGS.young_hope if young else SETTINGS.mature_hope
+        bound = max(self._estimate, float(self._ledger.bound), 0)
+        return Forecast(bound, hope * bound, seconds)
+
     def advice(self) -> Advice:
         return self._rung.solver.advice() if self._rung else Advice()
 
@@ -47,6 +63,8 @@ class Ascent:
             return self._finish(rung, limit)
         if math.isnan(rung.relax()):
             return StopReason.NUMERICAL_FAILURE
+        if rung.pace.rounds >= SETTINGS.rounds_to_judge:
+            self._estimate = min(rung.pace.estimates[-2:])
         strategy.rounding.after_round(rung)
         if not aim.attempt(rung) and self._checkpoint_due(rung):
             self._checkpoint(rung)

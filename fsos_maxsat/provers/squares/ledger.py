@@ -13,7 +13,7 @@ from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.provers.protocol import PartProof, Request
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Certified(PartProof):
     """A proof with the solution that it came from, which rounding and the stages read."""
 
@@ -25,7 +25,7 @@ def certified(objective: Objective, decomposition: Decomposition, longest: int) 
     if identity is None:
         return None
     try:
-        return Certified(identity, check_part(objective, identity), decomposition)
+        return Certified(identity, check_part(objective, identity), decomposition=decomposition)
     except Rejected:
         return None
 

@@ -49,6 +49,11 @@ def plan_for(request: Request, options: Options, basis: np.ndarray | None) -> Pl
     return chosen_plan(objective, basis, request.budget)
 
 
+def seconds_to_plan(objective: Objective) -> float:
+    rows = objective.constraints if isinstance(objective, Formula) else ()
+    return SETTINGS.planning_seconds_per_literal * sum(len(each.literals) for each in rows)
+
+
 def size_limit(budget: Budget) -> int:
     """The largest dense basis that fits the memory and can make progress in the time."""
     by_memory = math.sqrt(max(0, budget.memory_left - _WORKING_ROOM) / SETTINGS.bytes_per_entry)

@@ -1,10 +1,12 @@
 """Puts a sum-of-squares prover together. Every choice of strategy is made here, once."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.provers.protocol import Advice, Prover, Request, Role
+from fsos_maxsat.provers.protocol import Advice, Forecast, Request, Role
 from fsos_maxsat.provers.squares import planning, schedule
 from fsos_maxsat.provers.squares.ascent import Ascent
 from fsos_maxsat.provers.squares.ledger import Ledger
@@ -19,7 +21,7 @@ from fsos_maxsat.selection.settings import SETTINGS as SELECTION
 
 TOO_LARGE = (
     "too large for a useful basis within the limits, so the bound comes from small blocks; "
-    "a core-guided solver such as RC2 or EvalMaxSAT suits this file better"
+    "cores, as in RC2 and in the default --prover auto, suit this file better"
 )
 
 
@@ -28,30 +30,43 @@ def overlooks(formula: Formula) -> bool:
     return len(formula.clauses_longer_than(SELECTION.longest_automatic_clause)) > 0
 
 
-def prover_for(request: Request, options: Options, basis: np.ndarray | None) -> Prover:
-    plan = planning.plan_for(request, options, basis)
-    if plan.complete:
-        return _ascent(request, options, plan)
-    request.warn(TOO_LARGE)
-    return _Partial(_ascent(request, options, plan) if plan.ladder else None)
+class Squares:
+    """Its first step plans the bases, and the others are those of an ascent."""
 
-
-class _Partial:
-    """Reaches only some of the constraints, or none, and says so in the end."""
-
-    def __init__(self, ascent: Ascent | None) -> None:
-        self._ascent = ascent
+    def __init__(self, request: Request, options: Options, basis: np.ndarray | None) -> None:
+        self._request, self._options, self._basis = request, options, basis
+        self._ascent: Ascent | None = None
+        self._complete = True
 
     @property
     def size(self) -> int:
         return self._ascent.size if self._ascent else 0
 
     def step(self) -> StopReason | None:
-        reason = self._ascent.step() if self._ascent else StopReason.TOO_LARGE
-        return reason if reason in (None, StopReason.CLOSED) else StopReason.TOO_LARGE
+        reason = self._ascent.step() if self._ascent else self._plan()
+        if self._complete or reason in (None, StopReason.CLOSED):
+            return reason
+        return StopReason.TOO_LARGE
+
+    def forecast(self) -> Forecast:
+        if self._ascent is None:
+            return Forecast(seconds=planning.seconds_to_plan(self._request.objective))
+        forecast = self._ascent.forecast()
+        # What leaves constraints out gets no benefit of the doubt.
+        return forecast if self._complete else replace(forecast, reach=forecast.bound)
 
     def advice(self) -> Advice:
         return self._ascent.advice() if self._ascent else Advice()
+
+    def _plan(self) -> StopReason | None:
+        plan = planning.plan_for(self._request, self._options, self._basis)
+        self._complete = plan.complete
+        if not plan.complete and self._options.provers == "squares":
+            self._request.warn(TOO_LARGE)
+        if plan.ladder is None:
+            return StopReason.TOO_LARGE
+        self._ascent = _ascent(self._request, self._options, plan)
+        return None
 
 
 def _ascent(request: Request, options: Options, plan: Plan) -> Ascent:

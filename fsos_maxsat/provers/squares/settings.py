@@ -37,6 +37,16 @@ class Settings:
     # Growth goes on while the last step closed at least this share of the gap.
     least_growth_gain: float = 0.03
 
+    # For forecasts: the rounds that an estimate needs, and how far a young one may yet rise.
+    rounds_to_judge: int = 4
+    rounds_to_mature: int = 40
+    young_hope: float = 1.6
+    mature_hope: float = 1.05
+    # To plan, to load scipy, and for a first round on each entry of a Gram matrix.
+    planning_seconds_per_literal: float = 3e-6
+    loading_seconds: float = 0.25
+    first_round_seconds_per_entry: float = 2e-7
+
     # The largest dense basis for a minute's work; it grows with the cube root of the time.
     basis_for_a_minute: int = 3200
     bytes_per_entry: float = 110.0

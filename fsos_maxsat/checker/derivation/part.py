@@ -1,0 +1,88 @@
+"""The derivation of one part, checked a step at a time."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from fsos_maxsat.checker.allowance import DERIVED_PART, PAIR, STEP, Allowance
+from fsos_maxsat.checker.derivation.clauses import Clauses
+from fsos_maxsat.checker.derivation.rewriting import Rewriting
+from fsos_maxsat.checker.derivation.steps import (
+    Clique,
+    Forget,
+    Learn,
+    Pay,
+    Step,
+    packed_rows,
+    unpacked,
+)
+from fsos_maxsat.checker.exact import within
+from fsos_maxsat.checker.proof import INFEASIBLE, Bound, Breakdown, require
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.rows import Rows, canonical_clauses
+
+_PAIRS_AT_A_TIME = 10**5
+
+
+class Derivation:
+    """After a step has been rejected it proves nothing."""
+
+    def __init__(self, formula: Formula, scale: int, allowance: Allowance) -> None:
+        allowance.charge(DERIVED_PART)
+        self._variable_count, self._allowance = formula.variable_count, allowance
+        self._rewriting = Rewriting(formula, scale, allowance)
+        self._clauses = Clauses(packed_rows(formula.hard), formula.variable_count, allowance)
+
+    @property
+    def ceiling(self) -> Bound:
+        return self._rewriting.ceiling
+
+    @property
+    def settled(self) -> Bound:
+        """What every point below the ceiling costs at least. Costs are whole."""
+        if self._clauses.contradictory:
+            return INFEASIBLE
+        return math.ceil(Fraction(self._rewriting.settled, self._rewriting.scale))
+
+    def closed(self) -> Breakdown:
+        """The bound on the part alone."""
+        return self._breakdown(min(max(self.settled, 0), self.ceiling))
+
+    def left(self, clauses: np.ndarray) -> tuple[Breakdown, list[int], Rows]:
+        """For points below the ceiling: what is settled, the constraints' remaining weights, and
+        those clauses, which they all satisfy."""
+        require(self._rewriting.scale == 1, "a part with a scale cannot be left to the child")
+        own = within(clauses, -self._variable_count, self._variable_count)
+        require(own, "a clause left to the child names a fresh variable")
+        self._clauses.confirm(clauses)
+        kept = canonical_clauses(Rows.of(unpacked(clauses)))
+        return self._breakdown(self.settled), self._rewriting.remaining_weights(), kept
+
+    def take(self, step: Step) -> None:
+        self._allowance.charge(STEP)
+        match step:
+            case Learn():
+                self._clauses.learn(step.clauses)
+            case Forget():
+                self._clauses.forget(step.clauses)
+            case Pay():
+                self._clauses.confirm(step.clauses)
+            case Clique():
+                self._confirm_pairs(step.literals)
+        self._clauses.define(self._rewriting.apply(step), self._rewriting.variable_count)
+
+    def _confirm_pairs(self, literals: np.ndarray) -> None:
+        require(len(literals) > 1 and literals.all(), "a clique needs two literals or more")
+        self._allowance.charge(len(literals) * (STEP + PAIR * len(literals)))
+        places = np.arange(len(literals))
+        for rows in np.array_split(places, 1 + len(literals) ** 2 // _PAIRS_AT_A_TIME):
+            later, earlier = np.nonzero(rows[:, None] > places)
+            pairs = [literals[rows[later]], literals[earlier], np.zeros_like(later)]
+            self._clauses.confirm(np.column_stack(pairs).ravel())
+
+    def _breakdown(self, bound: Bound) -> Breakdown:
+        prover = "cores" if self._rewriting.scale == 1 else "lp"
+        return Breakdown(
+            bound if bound == INFEASIBLE else Fraction(bound), provers=frozenset([prover])
+        )

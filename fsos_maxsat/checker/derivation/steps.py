@@ -1,0 +1,91 @@
+"""What a derivation is made of. docs/certificate.md gives the meaning of every step.
+
+A list of clauses is one array, in which each clause ends with 0.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fsos_maxsat.problems.rows import Rows
+
+SCALE_LIMIT = 2**64
+
+
+@dataclass(frozen=True, eq=False)
+class Relax:
+    """The soft clauses and then the parities are counted from 0."""
+
+    constraints: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Learn:
+    clauses: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Forget:
+    clauses: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Pay:
+    """Each clause is a core. It settles its weight, and opens a counter over its literals."""
+
+    clauses: np.ndarray
+    weights: list[int]
+
+
+@dataclass(frozen=True)
+class Count:
+    counter: int
+    outputs: int
+
+
+@dataclass(frozen=True, eq=False)
+class Clique:
+    literals: np.ndarray
+    weight: int
+
+
+@dataclass(frozen=True, eq=False)
+class Harden:
+    literals: np.ndarray
+    ceiling: int
+
+
+Step = Relax | Learn | Forget | Pay | Count | Clique | Harden
+
+
+@dataclass(frozen=True)
+class Close:
+    """Ends a part, and leaves nothing of it to the child."""
+
+
+@dataclass(frozen=True, eq=False)
+class Leave:
+    """Ends a part, and leaves the child its remaining weights and these clauses."""
+
+    clauses: np.ndarray
+
+
+NAMES: dict[type, str] = {
+    kind: kind.__name__.lower()
+    for kind in (Relax, Learn, Forget, Pay, Count, Clique, Harden, Close, Leave)
+}
+
+
+def packed(clauses: Iterable[Sequence[int]]) -> np.ndarray:
+    return np.array([literal for clause in clauses for literal in (*clause, 0)], np.int64)
+
+
+def packed_rows(rows: Rows) -> np.ndarray:
+    return np.insert(rows.literals, rows.starts[1:], 0)
+
+
+def unpacked(clauses: np.ndarray) -> list[list[int]]:
+    literals, ends = clauses.tolist(), np.flatnonzero(clauses == 0).tolist()
+    return [literals[before + 1 : end] for before, end in pairwise([-1, *ends])]

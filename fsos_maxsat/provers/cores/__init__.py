@@ -1,0 +1,1 @@
+"""The provers that write derivations: cores from a SAT solver, from propagation, or from an LP."""

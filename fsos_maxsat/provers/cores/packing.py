@@ -1,0 +1,81 @@
+"""Disjoint cores by unit propagation alone, which scales to millions of clauses.
+
+The soft clauses with weight left are taken as if hard. The clauses behind a conflict are a core,
+and so are those behind a variable that fails both ways (Li, Manya and Planes, 2006).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fsos_maxsat.checker.derivation.steps import Forget, Learn, Pay, Relax
+from fsos_maxsat.checker.proof import Bound
+from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.incidence import incidence
+from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.provers.cores import packing_kernels as kernels
+from fsos_maxsat.provers.cores.session import Session
+from fsos_maxsat.provers.cores.settings import SETTINGS
+
+# A pass is repeated while it adds this share to the bound.
+_WORTH_REPEATING = 0.002
+
+
+def suits(formula: Formula, goal: Bound) -> bool:
+    """Whether a SAT call for each core would be slow. A clause above the goal counts as hard."""
+    weights = formula.soft.weights
+    return int((weights <= min(goal, weights.max(initial=0))).sum()) >= SETTINGS.least_packed
+
+
+def pack(session: Session) -> Iterator[None]:
+    formula = session.formula
+    rows = Rows.joined([formula.soft, formula.hard])
+    graph = incidence(rows, formula.variable_count)
+    weights = np.minimum(rows.weights, kernels.HARD - 1).astype(np.int64)
+    weights[len(formula.soft) :] = kernels.HARD
+    state, found = kernels.new_state(graph, weights), kernels.new_findings(len(rows))
+    units = np.flatnonzero(rows.lengths == 1)
+
+    def sweep(length: int) -> Iterator[None]:
+        """Small cores use up least, so probes are short for as long as those find enough."""
+        kernels.propagate_units(graph, state, units, found)
+        _record(session, found)
+        yield
+        variable = 1 if length else len(state.values)
+        while variable < len(state.values):
+            first = variable
+            variable = kernels.probe(graph, state, first, length, SETTINGS.packing_work, found)
+            barren = found.counts[0] < SETTINGS.least_yield * (variable - first)
+            _record(session, found)
+            yield
+            if barren and length < SETTINGS.probe_lengths[-1]:
+                return
+
+    for length in (0, *SETTINGS.probe_lengths):
+        before: Bound = -1
+        while session.bound - before > _WORTH_REPEATING * session.bound:
+            before = session.bound
+            yield from sweep(length)
+
+
+def _record(session: Session, found: kernels.Findings) -> None:
+    """A core from a probe needs a lemma first: the probe fails, or the core holds."""
+    count, size = found.counts.tolist()
+    found.counts[:] = 0
+    if not count:
+        return
+    rows, lengths, probes = found.rows[:size], found.lengths[:count], found.probes[:count]
+    literals = session.rewriting.cost_literals
+    session.take(Relax(np.unique(rows[literals[rows] == 0])))
+    cores = Rows(literals[rows], lengths, found.weights[:count])
+    probed = cores.where(probes > 0)
+    lemmas = _ended(probed, -probes[probes > 0], 0)
+    session.take(Learn(lemmas))
+    session.take(Pay(_ended(cores, 0), cores.weights.tolist()))
+    session.take(Forget(lemmas))
+
+
+def _ended(rows: Rows, *last: np.ndarray | int) -> np.ndarray:
+    """Each row, followed by its entry of each of those."""
+    ends = np.column_stack([np.broadcast_to(entries, len(rows)) for entries in last])
+    return np.insert(rows.literals, np.repeat(rows.starts[1:], len(last)), ends.ravel())

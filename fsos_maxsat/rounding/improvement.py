@@ -1,0 +1,86 @@
+"""The long search for a better point of a formula: several methods, taking turns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count, cycle
+
+import numpy as np
+
+from fsos_maxsat.problems.formula import Formula, true_literals
+from fsos_maxsat.rounding.annealing import CubeAnnealer
+from fsos_maxsat.rounding.incumbent import Incumbent
+from fsos_maxsat.rounding.settings import SETTINGS
+from fsos_maxsat.rounding.walk import walk
+from fsos_maxsat.rounding.weighting import ClauseWeighting
+from fsos_maxsat.runtime.budget import Budget
+
+Points = Iterator[np.ndarray | None]
+
+
+@dataclass(eq=False)
+class _Method:
+    points: Points
+    # The seconds that it has had. A better point halves them, and so earns it more.
+    debt: float = 0.0
+
+
+class Improvement:
+    def __init__(self, incumbent: Incumbent) -> None:
+        formula = incumbent.objective
+        assert isinstance(formula, Formula)
+        # How long this search runs depends on the clock, which must not disturb others' draws.
+        rng = incumbent.rng.spawn(1)[0]
+        self._incumbent, self._formula, self._rng = incumbent, formula, rng
+        searches = [self._annealing()]
+        if not len(formula.parities):
+            searches.append(self._weighting())
+        if len(formula.hard) and len(formula.soft):
+            searches.append(self._by_sat())
+        self._methods = [_Method(points) for points in searches]
+        self._walk = _Method(self._walking())
+
+    def advance(self, budget: Budget) -> None:
+        incumbent = self._incumbent
+        while not budget.exhausted() and incumbent.cost != 0:
+            walks = incumbent.point is None
+            method = min([self._walk] * walks + self._methods, key=lambda method: method.debt)
+            began, before = budget.elapsed, incumbent.cost
+            if (point := next(method.points)) is not None:
+                incumbent.offer(point)
+            method.debt += (budget.elapsed - began) / (3 if method is self._walk else 1)
+            if incumbent.cost != before:
+                method.debt /= 2
+
+    def _start(self) -> np.ndarray:
+        point = self._incumbent.point
+        return self._rng.integers(self._formula.orders) if point is None else point
+
+    def _annealing(self) -> Points:
+        """Ever longer runs, in turn from scratch and from near the best point."""
+        annealer = self._incumbent.annealer
+        assert isinstance(annealer, CubeAnnealer)
+        for run in count():
+            sweeps = int(min(60 * 1.8 ** min(run, 50), SETTINGS.most_sweeps))
+            yield from annealer.cooling(self._start(), sweeps, 0.6 if run % 2 else 1.0, self._rng)
+
+    def _weighting(self) -> Points:
+        weighting = ClauseWeighting(self._formula)
+        for limit in cycle(SETTINGS.soft_limits):
+            yield from weighting.search(self._start(), limit, self._rng)
+
+    def _by_sat(self) -> Points:
+        """Satisfy one more soft clause, and let the SAT solver mend the rest, with the best point
+        as its phases. Local search cannot make such long moves through hard clauses."""
+        soft, incumbent = self._formula.soft, self._incumbent
+        while True:
+            point, forced = self._start().copy(), []
+            if len(falsified := np.flatnonzero(true_literals(soft, point) == 0)):
+                forced = [int(self._rng.choice(soft[self._rng.choice(falsified)]))]
+                point[abs(forced[0])] ^= 1
+            mended = incumbent.repairer.repaired(point, lambda: True, forced)
+            yield None if mended is None else incumbent.annealer.improve(mended, 2, 0, self._rng)
+
+    def _walking(self) -> Points:
+        yield from walk(self._formula, self._rng)
+        self._walk.debt = float("inf")
+        yield None
