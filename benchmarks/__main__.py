@@ -6,11 +6,24 @@ from pathlib import Path
 import numpy  # noqa: F401 (loads the BLAS that is described below)
 from threadpoolctl import threadpool_info
 
-from benchmarks import bounds, hostile, paper, race, scaling, sdp, sharing, solving, speed, versus
+from benchmarks import (
+    application,
+    bounds,
+    hostile,
+    paper,
+    race,
+    scaling,
+    sdp,
+    sharing,
+    solving,
+    speed,
+    versus,
+)
 from benchmarks.harness import Bench
 
 SUITES = bounds.SUITES | paper.SUITES | race.SUITES | scaling.SUITES | sdp.SUITES
 SUITES |= hostile.SUITES | sharing.SUITES | solving.SUITES | speed.SUITES | versus.SUITES
+SUITES |= application.SUITES
 HERE = Path(__file__).parent
 
 

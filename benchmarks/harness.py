@@ -107,7 +107,8 @@ class Bench:
 
 
 def short_name(file: Path) -> str:
-    return file.name.removesuffix(".cnf").removesuffix(".wcnf" if "clq" not in file.name else "")
+    name = file.name.removesuffix(".xz")
+    return name.removesuffix(".cnf").removesuffix(".wcnf" if "clq" not in name else "")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -1,26 +1,29 @@
-"""One exact solver on one file: `python -m benchmarks.peers NAME FILE`.
+"""One exact solver on one file: `python -m benchmarks.peers NAME FILE [--as-written]`.
 
 It prints `bound B` whenever the proved lower bound rises and `optimum B` at the end, in the
-problem's whole units. Each solver gets its natural model and its documented settings.
+problem's whole units. Each solver gets its natural model and its documented settings. With
+`--as-written` python-sat reads the file, so that a peer neither pays for our reader nor gains by
+it, and the units are the file's.
 """
 
 import os
 import sys
 import tempfile
 
-from pysat.formula import WCNF
-
-from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.problems.reading import read_problem
+from pysat.formula import CNF, WCNF
 
 
 def say(word: str, value: float) -> None:
     print(word, value, flush=True)
 
 
-def as_clauses(formula: Formula) -> WCNF:
+def as_we_read(path: str) -> WCNF:
     """An edge of a graph, which is a parity of two literals, is two clauses."""
-    clauses = WCNF()
+    from fsos_maxsat.problems.formula import Formula
+    from fsos_maxsat.problems.reading import read_problem
+
+    formula, clauses = read_problem(path).objective, WCNF()
+    assert isinstance(formula, Formula)
     clauses.extend(list(formula.hard))
     clauses.extend(list(formula.soft), formula.soft.weights.tolist())
     for (a, b), weight in zip(formula.parities, formula.parities.weights.tolist(), strict=True):
@@ -28,11 +31,17 @@ def as_clauses(formula: Formula) -> WCNF:
     return clauses
 
 
-def rc2(formula: Formula) -> None:
+def as_written(path: str) -> WCNF:
+    if ".cnf" in path:
+        return CNF(from_file=path).weighted()
+    clauses = WCNF(from_file=path)
+    # The frb files' top of 1 makes every clause hard for python-sat.
+    return clauses if clauses.soft else as_we_read(path)
+
+
+def rc2(clauses: WCNF) -> None:
     """RC2-B, its competition configuration: stratified, with exhaustion and minimisation."""
     from pysat.examples.rc2 import RC2, RC2Stratified
-
-    clauses = as_clauses(formula)
 
     class Reporting(RC2Stratified if len(set(clauses.wght)) > 1 else RC2):
         def process_core(self) -> None:
@@ -44,12 +53,12 @@ def rc2(formula: Formula) -> None:
     say("optimum", solver.cost)
 
 
-def cpsat(formula: Formula) -> None:
+def cpsat(clauses: WCNF) -> None:
     """Eight workers even on fewer cores: below that it leaves out its core-based search."""
     from ortools.sat.python import cp_model
 
-    model, clauses = cp_model.CpModel(), as_clauses(formula)
-    variables = [model.new_bool_var("") for _ in range(formula.variable_count + 1)]
+    model = cp_model.CpModel()
+    variables = [model.new_bool_var("") for _ in range(clauses.nv + 1)]
 
     def literals(clause: list[int]) -> list:
         return [variables[x] if x > 0 else ~variables[-x] for x in clause]
@@ -67,15 +76,15 @@ def cpsat(formula: Formula) -> None:
         say("optimum", solver.objective_value)
 
 
-def toulbar2(formula: Formula) -> None:
+def toulbar2(clauses: WCNF) -> None:
     """Its defaults, from its own WCNF reader. It prints its bounds itself."""
     import pytoulbar2
 
-    clauses, network = as_clauses(formula), pytoulbar2.CFN(verbose=0)
+    network = pytoulbar2.CFN(verbose=0)
     top = sum(clauses.wght) + 1
     rows = [*((top, c) for c in clauses.hard), *zip(clauses.wght, clauses.soft, strict=True)]
     with tempfile.NamedTemporaryFile("w", suffix=".wcnf") as file:
-        print("p wcnf", formula.variable_count, len(rows), top, file=file)
+        print("p wcnf", clauses.nv, len(rows), top, file=file)
         for weight, clause in rows:
             print(weight, *clause, 0, file=file)
         file.flush()
@@ -83,12 +92,12 @@ def toulbar2(formula: Formula) -> None:
     say("optimum", network.Solve()[1])
 
 
-def wmaxcdcl(formula: Formula) -> None:
+def wmaxcdcl(clauses: WCNF) -> None:
     """Branch and bound with clause learning, hermax's best fit for these families. Its interface
     gives no bound before it ends."""
     from hermax.non_incremental import WMaxCDCL
 
-    solver = WMaxCDCL(as_clauses(formula))
+    solver = WMaxCDCL(clauses)
     if solver.solve():
         say("optimum", solver.get_cost())
 
@@ -96,7 +105,5 @@ def wmaxcdcl(formula: Formula) -> None:
 PEERS = {"RC2": rc2, "CP-SAT": cpsat, "toulbar2": toulbar2, "WMaxCDCL": wmaxcdcl}
 
 if __name__ == "__main__":
-    name, path = sys.argv[1:]
-    objective = read_problem(path).objective
-    assert isinstance(objective, Formula)
-    PEERS[name](objective)
+    name, path, *flags = sys.argv[1:]
+    PEERS[name](as_written(path) if flags == ["--as-written"] else as_we_read(path))

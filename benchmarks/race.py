@@ -30,10 +30,11 @@ FAMILIES = {
 _PEER_LINE = re.compile(r"^(bound|optimum|Optimality gap:) \[?(-?[\d.]+)")
 
 
-def _race(solver: str, file: Path, seconds: float) -> Row:
+def timed_bounds(solver: str, file: Path, seconds: float, as_written: bool = False) -> Row:
     """Times are of whole processes, reading included. Bounds are in the file's units."""
-    problem, trace, closed = read_problem(file), [], False
+    value, trace, closed = int if as_written else read_problem(file).value, [], False
     command = [sys.executable, "-m", "benchmarks.peers", solver, str(file)]
+    command += ["--as-written"] * as_written
     if solver == OURS:
         command = [*COMMAND, "solve", str(file), "--json", "--time-limit", str(seconds)]
     began = time.perf_counter()
@@ -56,7 +57,7 @@ def _race(solver: str, file: Path, seconds: float) -> Row:
             elif solver == OURS and (match := re.search(r" bound (-?[\d.]+)", line)):
                 bound = float(match[1])
             elif match := _PEER_LINE.match(line):
-                bound, closed = int(problem.value(round(float(match[2])))), match[1] == "optimum"
+                bound, closed = int(value(round(float(match[2])))), match[1] == "optimum"
             if bound is not None:
                 trace.append([round(time.perf_counter() - began, 2), bound])
         timer.cancel()
@@ -64,7 +65,7 @@ def _race(solver: str, file: Path, seconds: float) -> Row:
     return {"trace": trace, "closed": closed, "failed": failed, "limit": seconds}
 
 
-def _cell(row: Row | None) -> str:
+def cell(row: Row | None) -> str:
     if row is None or row["failed"]:
         return "not run" if row is None else "failed"
     seconds, bound = row["trace"][-1] if row["trace"] else (0, "none")
@@ -96,7 +97,7 @@ def race(bench: Bench) -> str:
         for file in bench.files(*patterns[: 1 if bench.quick else None])
     ]
     work = [
-        (f"{short_name(file)} {solver}", partial(_race, solver, file, bench.seconds(60, 10)))
+        (f"{short_name(file)} {solver}", partial(timed_bounds, solver, file, bench.seconds(60, 10)))
         for _, file in files
         for solver in (OURS, *PEERS)
     ]
@@ -107,7 +108,7 @@ def race(bench: Bench) -> str:
     if shown := list({family: name for family, name in raced[::-1] if "MAX" in family}.values()):
         _plot(rows, shown[::-1], bench.runs / "race.png")
     lines = (
-        [family, name, *(_cell(rows.get(f"{name} {s}")) for s in (OURS, *PEERS))]
+        [family, name, *(cell(rows.get(f"{name} {s}")) for s in (OURS, *PEERS))]
         for family, name in raced
     )
     return table(["family", "file", OURS, *PEERS], lines)

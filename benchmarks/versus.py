@@ -25,6 +25,13 @@ def command_at(bench: Bench, commit: str | None) -> list[str]:
     return ["/usr/bin/env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "fsos_maxsat"]
 
 
+def compile_kernels(bench: Bench, command: list[str]) -> None:
+    files = [bench.generated("ksat", variables=40, clauses=600, length=n) for n in (2, 3)]
+    files += [bench.generated("mixed", variables=1000, clauses=10_000)]
+    for flags in (("--max-rounds", 30), ()):
+        measure([*command, "bound", *files, "--time-limit", 2, *flags], quiet=True)
+
+
 def _both(commands: list[list[str]], repeats: int, *arguments: object) -> Row:
     runs = [[measure([*c, *arguments], quiet=True) for c in commands] for _ in range(repeats)]
     outputs = [json.loads(run.output) for run in runs[-1] if run.output.startswith("{")]
@@ -36,10 +43,8 @@ def _both(commands: list[list[str]], repeats: int, *arguments: object) -> Row:
 
 def versus(bench: Bench) -> str:
     commands = [command_at(bench, bench.against), command_at(bench, None)]
-    for length in (2, 3):
-        # Compile the kernels.
-        file = bench.generated("ksat", variables=40, clauses=600, length=length)
-        _both(commands, 2, "bound", file, "--max-rounds", 30)
+    for command in commands:
+        compile_kernels(bench, command)
     work = [("--help", partial(_both, commands, 21, "--help"))]
     limit = ("--time-limit", bench.seconds(60))
     for repeats, pattern in [(3, "max2sat/s2v120*"), (1, "max3sat/s3v70c[789]00-1.cnf")]:

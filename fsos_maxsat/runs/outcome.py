@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, BinaryIO
 
 from fsos_maxsat.certification.writer import write_certificate
+from fsos_maxsat.checker.proof import DERIVING_PROVERS
 from fsos_maxsat.runs import reporting
 from fsos_maxsat.runs.results import Progress, Result
 from fsos_maxsat.runs.supervisor import COMPILING
@@ -56,7 +57,8 @@ def result_of(state: State, name: str | None, seconds: float) -> Result:
         if state.cost_before_search is not None:
             before = problem.value(state.cost_before_search)
             described["cost_before_search"] = reporting.as_number(before)
-    described["basis_size"] = described.get("basis_size") or state.basis_size
+    if not state.proof.weakest.provers & DERIVING_PROVERS:
+        described["basis_size"] = described.get("basis_size") or state.basis_size
     if described["status"] == "infeasible":
         reason = StopReason.INFEASIBLE
     elif described["status"] == "bounded" and reason is StopReason.CLOSED:

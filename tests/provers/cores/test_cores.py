@@ -200,6 +200,13 @@ def test_a_signal_keeps_the_checked_bound(wcnf, cert, threads):
     assert fsos_maxsat.verify(wcnf, cert).lower_bound == result["lower_bound"] > 0
 
 
+def test_a_proof_by_cores_reports_no_basis(wcnf):
+    """Squares has begun on this formula too, but its clauses are too long for any basis."""
+    hard = [list(range(1 + 7 * row, 9 + 7 * row)) for row in range(12)]
+    result = fsos_maxsat.bound(Clauses(85, [(1, [-v]) for v in range(1, 86)], hard).write(wcnf))
+    assert (result.lower_bound, result.prover, result.basis_size) == (6, "cores", 0)
+
+
 def test_cores_take_no_option_of_the_relaxation_and_need_the_cube(wcnf):
     with pytest.raises(InputError, match="takes no option"):
         fsos_maxsat.bound(structured(0).write(wcnf), prover="cores", basis="linear")
