@@ -87,11 +87,11 @@ class Contest:
         return self.run()
 
     def _run(self) -> StopReason:
-        if len(self._entrants) == 1:
-            while self._first.ended is None:
-                self._first.ended = self._first.prover.step()
-            return self._first.ended
         budget = self._request.budget
+        if len(self._entrants) == 1:
+            while self._first.ended is None and not budget.cancelled.is_set():
+                self._first.ended = self._first.prover.step()
+            return self._first.ended or StopReason.TIME_LIMIT
         while (reason := self._reason_to_stop()) is None:
             if (entrant := self._next()) is None or entrant.ended:
                 return self._first.ended or StopReason.CONVERGED
@@ -125,7 +125,8 @@ class Contest:
         clusters_due = request.role is Role.FINAL and request.budget.elapsed > self._clusters_at
         if clusters_due and self._first.ended is StopReason.TOO_LARGE:
             self._clusters_at = math.inf
-            if not any(e.replaces_clusters and not e.ended for e in self._entrants):
+            replaced = any(e.replaces_clusters and not e.ended for e in self._entrants)
+            if not replaced and self._bound >= SETTINGS.least_bound_for_clusters:
                 return StopReason.TOO_LARGE
         return None
 

@@ -28,8 +28,10 @@ class Settings:
     seconds_to_first_split: float = 1.0
     # The last prover of `bound` gives up if it promises less than this share of the bound in hand.
     worth_going_on: float = 0.97
-    # The share of the time after which a part too large for squares is cut into clusters.
+    # The share of the time after which a part too large for squares is cut into clusters. Where
+    # cores have found less than that bound, no cluster is dense enough for squares.
     before_clusters: float = 0.65
+    least_bound_for_clusters: int = 10
 
     # The helpers: plain SAT calls, the linear program, and the search for points.
     feasibility_share: float = 0.7

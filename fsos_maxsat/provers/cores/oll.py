@@ -95,8 +95,11 @@ class _Oll:
         return max(SETTINGS.stalling_conflicts, SETTINGS.stalling_share * self._session.conflicts)
 
     def _asked(self) -> list[int]:
+        """The solver takes these one by one after each restart. In a very long list the newest
+        come first, since the counters' outputs constrain it most."""
         stratum, hardened = self._stratum, self._hardened
-        return [x for x, weight in self._weights.items() if weight >= stratum and x not in hardened]
+        asked = [x for x, w in self._weights.items() if w >= stratum and x not in hardened]
+        return asked if len(asked) <= SETTINGS.most_in_order else asked[::-1]
 
     def _lower_stratum(self) -> Work[bool]:
         """Stratification (Ansotegui and others, 2012): heavy cores first, so that weights are not

@@ -48,7 +48,8 @@ def pack(session: Session) -> Iterator[None]:
             barren = found.counts[0] < SETTINGS.least_yield * (variable - first)
             _record(session, found)
             yield
-            if barren and length < SETTINGS.probe_lengths[-1]:
+            few = len(session.rewriting.counters) < SETTINGS.least_packed_cores
+            if barren and (few or length < SETTINGS.probe_lengths[-1]):
                 return
 
     for length in (0, *SETTINGS.probe_lengths):

@@ -36,6 +36,8 @@ class Settings:
     # A core of this many soft clauses, and this share of those asked for, is widened to them all.
     least_wide: int = 50
     wide_share: float = 0.25
+    # A call with more assumptions than this gets the newest first.
+    most_in_order: int = 20_000
     # An attempt to raise a new counter's bound.
     exhausting_conflicts: int = 2000
     # Counters wait for the disjoint cores to run out, or for a call to take this many conflicts.
