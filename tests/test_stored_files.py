@@ -7,18 +7,24 @@ from fractions import Fraction
 import pytest
 
 import fsos_maxsat
+from fsos_maxsat.provers.cores import oll
 from tests.support import ROOT
 
-STORED = ROOT / "tests/stored/version1"
+STORED, SECOND = (ROOT / f"tests/stored/version{number}" for number in (1, 2))
+CERTIFICATES = sorted(ROOT.glob("tests/stored/*/*.cert"))
 
 
-@pytest.mark.parametrize("certificate", sorted(STORED.glob("*.cert")), ids=lambda path: path.name)
+@pytest.mark.parametrize("certificate", CERTIFICATES, ids=lambda path: path.name)
 def test_certificates_prove_what_they_proved(certificate):
     header = json.loads(certificate.read_text().partition("\n")[0])
-    problem = STORED / "problems" / certificate.name.partition("+")[0]
+    problem = certificate.parent / "problems" / certificate.name.partition("+")[0]
     verdict = fsos_maxsat.verify(problem, certificate)
-    assert verdict.valid and verdict.lower_bound_exact >= Fraction(header["lower_bound"])
-    assert verdict.upper_bound_exact == Fraction(header["upper_bound"])
+    assert verdict.valid and f"version{header['version']}" == certificate.parent.name
+    if header["lower_bound"] == "infeasible":
+        assert verdict.status == "infeasible"
+    else:
+        assert verdict.lower_bound_exact >= Fraction(header["lower_bound"])
+        assert verdict.upper_bound_exact == Fraction(header["upper_bound"])
 
 
 @pytest.mark.parametrize("name", ["results.csv", "results.jsonl"])
@@ -51,3 +57,20 @@ def test_batch_results_are_resumed(tmp_path, name):
     folder = shutil.copytree(STORED, tmp_path / "copy")
     summary = fsos_maxsat.batch(folder / "problems", folder / name)
     assert summary.reused == summary.files == summary.optimal == 3
+
+
+@pytest.mark.parametrize("name", ["results.csv", "results.jsonl"])
+def test_batch_results_of_version_2_are_resumed(tmp_path, name):
+    folder = shutil.copytree(SECOND, tmp_path / "copy")
+    summary = fsos_maxsat.batch(folder / "problems", folder / name, prover="cores")
+    assert (summary.reused, summary.optimal, summary.infeasible) == (3, 2, 1)
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_checkpoint_of_version_2_keeps_its_cores(tmp_path, cert, monkeypatch, finished):
+    text, problem = (SECOND / "partial.checkpoint").read_text(), SECOND / "problems/partial.wcnf"
+    (checkpoint := tmp_path / "c").write_text(text if finished else text.partition('{"node"')[0])
+    monkeypatch.setattr(oll, "search", lambda session: iter(()))
+    result = fsos_maxsat.solve(problem, checkpoint=checkpoint, certificate=cert, prover="cores")
+    assert result.lower_bound == fsos_maxsat.verify(problem, cert).lower_bound == 156
+    assert result.status == "optimal" and not result.warnings
