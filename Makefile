@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PYTEST_FLAGS := -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-lowest fuzz lint bench bench-quick paper paper-quick
 
@@ -9,14 +10,14 @@ demo: $(VENV)/.installed
 	$(BIN)/fsos-maxsat verify examples/max2sat.cnf $(VENV)/demo.cert
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest $(PYTEST_FLAGS)
 
 # Every ">=" of pyproject.toml becomes "==".
 test-lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
 	sed -nE 's/^ *"([a-z-]+)(\[.*\])?>=(.*)",$$/\1==\3/p' pyproject.toml > $(VENV)-lowest/pins.txt
 	$(VENV)-lowest/bin/pip install --quiet --constraint $(VENV)-lowest/pins.txt --editable '.[dev]'
-	$(VENV)-lowest/bin/pytest -q
+	$(VENV)-lowest/bin/pytest $(PYTEST_FLAGS)
 
 fuzz: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.fuzzing --seconds 3600

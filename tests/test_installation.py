@@ -81,6 +81,8 @@ def test_an_installed_copy_runs_bound(tmp_path, repository, wheel, source):
     assert located.stdout.startswith(str(site))
 
     command = [site / "bin/fsos-maxsat", "bound", EXAMPLES / "graph.txt", "--json"]
+    # Which kernels a contest needs depends on the clock.
+    command += ["--prover", "squares"]
     first = run(*command, **options)
     assert json.loads(first.stdout)["status"] == "optimal" and "compiling" in first.stderr
     if source == "wheel":
