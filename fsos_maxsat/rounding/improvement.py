@@ -75,7 +75,7 @@ class Improvement:
         while True:
             point, forced = self._start().copy(), []
             if len(falsified := np.flatnonzero(true_literals(soft, point) == 0)):
-                forced = [int(self._rng.choice(soft[self._rng.choice(falsified)]))]
+                forced = [int(self._rng.choice(soft[int(self._rng.choice(falsified))]))]
                 point[abs(forced[0])] ^= 1
             mended = incumbent.repairer.repaired(point, lambda: True, forced)
             yield None if mended is None else incumbent.annealer.improve(mended, 2, 0, self._rng)
