@@ -77,7 +77,7 @@ def sums_by_key(keys: np.ndarray, integers: np.ndarray) -> tuple[np.ndarray, np.
     """The distinct keys in order, and each one's sum. Python's integers take over near 2^63."""
     if not len(keys):
         return keys, integers
-    order = np.argsort(keys)
+    order = _order(keys)
     keys, integers = keys[order], integers[order]
     firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
     if integers.dtype != object:
@@ -86,3 +86,13 @@ def sums_by_key(keys: np.ndarray, integers: np.ndarray) -> tuple[np.ndarray, np.
         if magnitudes.max() >= 2**62:
             integers = integers.astype(object)
     return keys[firsts], np.add.reduceat(integers, firsts)
+
+
+def _order(keys: np.ndarray) -> np.ndarray:
+    """Of keys that are not negative. Python's integers sort slowly, and most keys need none."""
+    if keys.dtype != object:
+        return np.argsort(keys)
+    fits = keys < 2**63
+    small, large = np.flatnonzero(fits), np.flatnonzero(~fits)
+    by_small, by_large = np.argsort(keys[small].astype(np.int64)), np.argsort(keys[large])
+    return np.concatenate([small[by_small], large[by_large]])
