@@ -12,8 +12,8 @@ import numpy as np
 
 from fsos_maxsat.algebra.characters import powers_of, variables_of
 from fsos_maxsat.algebra.decomposition import Decomposition
+from fsos_maxsat.algebra.spectrum import least_eigenvalue
 from fsos_maxsat.algebra.terms import Family, Kind, polynomial
-from fsos_maxsat.certification.spectrum import least_eigenvalue
 from fsos_maxsat.checker.proof import ROW_SQUARE_LIMIT, Block, Identity, SparseFactor, Terms
 
 _SHIFT_ATTEMPTS = 40

@@ -10,7 +10,7 @@ from fsos_maxsat.provers.cores.prover import Deriving
 from fsos_maxsat.provers.squares import planning
 from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.relaxation.clarabel_backend import ClarabelBackend
-from fsos_maxsat.relaxation.moment import MomentEngine
+from fsos_maxsat.relaxation.moment.engine import MomentEngine
 from fsos_maxsat.relaxation.quadratic import QuadraticEngine
 from fsos_maxsat.runtime.budget import StopReason
 from fsos_maxsat.search.settings import SETTINGS as SEARCH

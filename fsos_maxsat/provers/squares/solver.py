@@ -149,7 +149,7 @@ class Solver:
             from fsos_maxsat.relaxation.clarabel_backend import ClarabelBackend
 
             return ClarabelBackend(relaxation, start, lambda: 0.9 * budget.seconds_left)
-        from fsos_maxsat.relaxation.moment import MomentEngine
+        from fsos_maxsat.relaxation.moment.engine import MomentEngine
 
         return MomentEngine(relaxation, start, rng, self._stopped)
 

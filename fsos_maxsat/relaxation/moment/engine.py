@@ -16,8 +16,9 @@ from scipy.linalg import blas
 from fsos_maxsat.algebra.characters import degrees
 from fsos_maxsat.algebra.decomposition import Decomposition, WarmStart
 from fsos_maxsat.algebra.terms import LocalTerms
-from fsos_maxsat.relaxation import lbfgs, moment_kernels
+from fsos_maxsat.relaxation import lbfgs
 from fsos_maxsat.relaxation.backend import Relaxation
+from fsos_maxsat.relaxation.moment import kernels
 from fsos_maxsat.relaxation.settings import SETTINGS
 from fsos_maxsat.relaxation.term_matrix import TermMatrix
 
@@ -49,7 +50,7 @@ class MomentEngine:
         self._lengths = by_degree.take(degrees(table.basis), mode="clip")
         squares = np.outer(self._lengths, self._lengths)
         masses = np.empty(table.count, np.float32)
-        moment_kernels.sum_classes(squares, table.classes, self._lengths, masses)
+        kernels.sum_classes(squares, table.classes, self._lengths, masses)
         self._inverse_masses = 1 / table.with_mirror(masses).clip(min=1)
 
         self._matrix = np.zeros((size, size), self._type)
@@ -139,7 +140,7 @@ class MomentEngine:
         penalty = np.float32(softness * self._curvature * self._class_penalty)
         stiffness = softness * self._curvature * SETTINGS.term_penalty / np.diff(rows.starts)
         per_term = np.array([rows.terms.weights / self._scale, rows.terms.floors, stiffness])
-        terms = moment_kernels.PenalisedTerms(
+        terms = kernels.PenalisedTerms(
             rows.starts, rows.classes, rows.coefficients, *per_term.astype(np.float32)
         )
         updated = terms.weights.copy()
@@ -147,20 +148,20 @@ class MomentEngine:
         def evaluate(point: np.ndarray) -> np.ndarray:
             vectors = point.view(self._type)
             self._square(1, vectors.T, trans=2, c=self._matrix.T, overwrite_c=True)
-            moment_kernels.sum_classes(self._matrix, table.classes, self._lengths, self._moments)
+            kernels.sum_classes(self._matrix, table.classes, self._lengths, self._moments)
             self._moments = table.with_mirror(self._moments)
             self._moments *= self._inverse_masses
             self._moments[0] = 1
             self._remainder[:] = self._targets
             if len(updated):
-                moment_kernels.apply_terms(terms, self._moments, updated, self._remainder)
+                kernels.apply_terms(terms, self._moments, updated, self._remainder)
             shares = self._remainder * self._inverse_masses
             shares -= penalty * self._moments
-            moment_kernels.to_gram(
+            kernels.to_gram(
                 self._matrix, table.classes, self._lengths, self._deviations, penalty, shares
             )
             gradient = self._multiply(1, self._matrix.T, vectors.T, side=1).T.view(np.float32)
-            moment_kernels.project_rows(gradient, point, self._lengths, self._diagonal)
+            kernels.project_rows(gradient, point, self._lengths, self._diagonal)
             return gradient
 
         return evaluate, lambda: rows.terms.with_weights(updated.astype(float) * self._scale)
@@ -168,9 +169,9 @@ class MomentEngine:
     def _keep_deviations(self) -> None:
         """The class sums are measured, not assumed, or rounding errors would pile up in them."""
         sums = np.empty_like(self._moments)
-        moment_kernels.sum_classes(self._matrix, self._table.classes, self._lengths, sums)
+        kernels.sum_classes(self._matrix, self._table.classes, self._lengths, sums)
         shares = self._table.with_mirror(sums) * self._inverse_masses
-        moment_kernels.keep_deviations(
+        kernels.keep_deviations(
             self._matrix, self._table.classes, self._lengths, shares, self._deviations
         )
 
