@@ -3,7 +3,6 @@
 import json
 import sys
 import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -14,8 +13,10 @@ from fsos_maxsat.problems.reading import read_problem
 from fsos_maxsat.provers.squares.ledger import certified
 from fsos_maxsat.provers.squares.named_bases import named_basis
 from fsos_maxsat.provers.squares.solver import Setup, Solver
+from fsos_maxsat.relaxation.moment.matrix import MomentMatrix
 from fsos_maxsat.runtime.blas import blas_threads
 from fsos_maxsat.runtime.budget import Budget
+from fsos_maxsat.runtime.team import part_count
 
 ROUNDS = 8
 CASES = [
@@ -26,31 +27,48 @@ CASES = [
 
 def profile(file: str, basis_name: str) -> Row:
     began, options = time.perf_counter(), Options(basis=basis_name, time_limit=None)
-    problem, budget, in_blas = read_problem(file), Budget(options), [0.0]
+    problem, budget = read_problem(file), Budget(options)
+    products: list[tuple[float, int]] = []
     reading = time.perf_counter() - began
     basis = named_basis(problem, options, budget)
     solver = Solver(Setup(problem.objective, 3, options, budget, np.random.default_rng(0)), basis)
 
-    def timed(function: Callable, *arguments: object, **keywords: object) -> object:
-        start, result = time.perf_counter(), function(*arguments, **keywords)
-        in_blas[0] += time.perf_counter() - start
-        return result
+    def timed(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> np.ndarray:
+        start = time.perf_counter()
+        np.matmul(left, right, out=out)
+        products.append((time.perf_counter() - start, 2 * left.size * right.shape[1]))
+        return out
 
-    for name in () if solver.linear else ("_square", "_multiply"):
-        setattr(solver.backend, name, partial(timed, getattr(solver.backend, name)))
+    MomentMatrix.product = staticmethod(timed)
     with blas_threads(len(basis), budget.threads):
         for number in range(ROUNDS + 1):
             if number == 1:  # The first round loads the kernels.
-                began, in_blas[0] = time.perf_counter(), 0.0
+                began, products[:] = time.perf_counter(), []
             solver.backend.advance()
             solver.tighten()
-        rounds, share = time.perf_counter() - began, in_blas[0]
+        rounds = time.perf_counter() - began
+        in_blas = _in_blas(products, part_count(len(basis), budget.threads), rounds)
         solution, began = solver.decompose(0.2), time.perf_counter()
         certified(problem.objective, solution, 3)
-    return {
-        "basis": len(basis), "reading": reading, "round": rounds / ROUNDS,
-        "blas": round(100 * share / rounds), "certify": time.perf_counter() - began,
-    }  # fmt: skip
+        row = {"basis": len(basis), "reading": reading, "round": rounds / ROUNDS}
+        row |= {"certify": time.perf_counter() - began, "sgemm": _plain_gflops(len(basis))}
+    return row | in_blas
+
+
+def _in_blas(products: list[tuple[float, int]], threads: int, seconds: float) -> Row:
+    """Each thread has timed its own products."""
+    busy = sum(taken for taken, _ in products) / threads
+    rate = round(sum(work for _, work in products) / busy / 1e9) if busy else None
+    return {"blas": round(100 * busy / seconds), "gflops": rate}
+
+
+def _plain_gflops(order: int) -> int:
+    square, seconds = np.ones((min(order, 3000),) * 2, np.float32), []
+    for _ in range(5):
+        began = time.perf_counter()
+        square @ square
+        seconds.append(time.perf_counter() - began)
+    return round(2 * len(square) ** 3 / np.median(seconds) / 1e9)
 
 
 def scaling(bench: Bench) -> str:
@@ -65,13 +83,15 @@ def scaling(bench: Bench) -> str:
     rows = bench.rows(
         "scaling", [(f"MAX-{k}SAT, {n}, {m}", partial(run, n, m, k)) for n, m, k in cases]
     )
-    keys = ("name", "basis", "reading", "round", "blas", "certify", "megabytes")
+    keys = ("name", "basis", "reading", "round", "blas", "gflops", "sgemm", "certify", "megabytes")
     header = [
         "variables, clauses",
         "basis",
         "reading, s",
         "a round, s",
         "in BLAS, %",
+        "its GFLOP/s",
+        "plain `sgemm`",
         "certifying, s",
         "MB",
     ]

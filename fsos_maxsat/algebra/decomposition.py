@@ -1,5 +1,6 @@
 """What a solver hands to certification, and what it can be restarted from."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ class Decomposition:
 
     `gram` is Q, dense or scipy-sparse, and need not be semidefinite. If it is not, adding a
     multiple of `diagonal_scale` squared is the cheapest cure. `factor` replaces Q by L L*.
+    `promise` is about the most that it will prove.
     """
 
     basis: np.ndarray
@@ -21,6 +23,7 @@ class Decomposition:
     terms: LocalTerms = field(default_factory=LocalTerms)
     diagonal_scale: np.ndarray | None = None
     factor: np.ndarray | None = None
+    promise: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,9 +67,13 @@ def _factorise(decomposition: Decomposition) -> list[_Factor] | None:
 def _cholesky(balanced: Any, lift: float, lengths: np.ndarray) -> list[_Factor]:
     shift = -lift * float(lengths.min()) ** 2
     if isinstance(balanced, np.ndarray):
-        lifted = balanced.copy()
-        lifted[np.diag_indices(len(lifted))] += lift
-        factor = np.linalg.cholesky(lifted)
+        # In place: copies of this matrix decide how large a basis fits in memory.
+        diagonal = balanced.diagonal().copy()
+        np.fill_diagonal(balanced, diagonal + lift)
+        try:
+            factor = np.linalg.cholesky(balanced)
+        finally:
+            np.fill_diagonal(balanced, diagonal)
         factor *= lengths[:, None]
         return [_Factor(slice(None), factor, shift)]
     from scipy import sparse

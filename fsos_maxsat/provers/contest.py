@@ -161,9 +161,12 @@ class Contest:
             entrant.ended = StopReason.CONVERGED
         if entrant is not self._first or self._request.role is Role.FINAL:
             return None
-        if entrant.ended is StopReason.TOO_LARGE or self.best is None or self.best.derived:
+        # It may have left its bound unchecked, since splits will soon pass it.
+        in_hand = entrant.prover.forecast().bound
+        beaten = self.best is not None and self.best.derived and self._bound >= in_hand
+        if entrant.ended is StopReason.TOO_LARGE or beaten or not (self.best or in_hand):
             return Forecast(self._carried_on, self._carried_on) if self._carried_on else None
-        bound = max(self._carried_on, float(self._bound))
+        bound = max(self._carried_on, float(self._bound), min(in_hand, needed - 1))
         reach = bound + SETTINGS.hope_of_splits * (min(needed, 2 * bound) - bound)
         starts = self._request.role is Role.ROOT and not self._carried_on
         return Forecast(bound, reach, SETTINGS.seconds_to_first_split * starts)

@@ -87,6 +87,8 @@ class Leanings:
     strain: np.ndarray
     # The bound takes no account of clauses longer than this.
     longest_clause: int
+    # How much fixing each variable should gain, where that beats joining two.
+    sway: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,8 @@ class Backend(Protocol):
     terms: LocalTerms
     # Whether one round solves the relaxation with the current terms.
     solves_in_one_round: bool
+    # How far a certified bound would fall below the last estimate, if that is worth knowing.
+    expected_loss: float
 
     def advance(self) -> float:
         """Do one round of work, and estimate the bound that certification would now give."""
@@ -37,7 +39,10 @@ class Backend(Protocol):
     def class_moments(self) -> np.ndarray:
         """The moment of each class of the relaxation's table."""
 
-    def decompose(self, effort: float) -> Decomposition:
-        """The dual solution. More effort, or another call, makes it more nearly semidefinite."""
+    def decompose(self, effort: float, needed: float | None = None) -> Decomposition:
+        """The dual solution. More effort, or another call, makes it more nearly semidefinite.
+
+        If only a bound above `needed` is of use, it may fit its effort to that.
+        """
 
     def warm_start(self) -> WarmStart: ...

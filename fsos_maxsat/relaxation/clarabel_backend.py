@@ -27,6 +27,7 @@ def require_room(basis_size: int, on_cube: bool, memory_limit: float) -> None:
 
 class ClarabelBackend:
     solves_in_one_round = True
+    expected_loss = 0.0
 
     def __init__(
         self, relaxation: Relaxation, start: WarmStart | None, seconds_left: Callable[[], float]
@@ -90,7 +91,7 @@ class ClarabelBackend:
     def class_moments(self) -> np.ndarray:
         return self._moments
 
-    def decompose(self, effort: float) -> Decomposition:
+    def decompose(self, effort: float, needed: float | None = None) -> Decomposition:
         return Decomposition(self._table.basis, self._gram, self.terms.in_use())
 
     def warm_start(self) -> WarmStart:

@@ -15,6 +15,7 @@ _LISTED_MINIMISERS = 64
 
 class FullBasisBackend:
     solves_in_one_round = True
+    expected_loss = 0.0
 
     def __init__(self, relaxation: Relaxation) -> None:
         function = relaxation.function
@@ -42,7 +43,7 @@ class FullBasisBackend:
     def class_moments(self) -> np.ndarray:
         raise NotImplementedError("an exact relaxation needs no local terms")
 
-    def decompose(self, effort: float) -> Decomposition:
+    def decompose(self, effort: float, needed: float | None = None) -> Decomposition:
         size = len(self._basis)
         if size <= _LARGEST_FULL_RANK:
             points = np.array(list(np.ndindex(*self._shape)))

@@ -26,6 +26,7 @@ from fsos_maxsat.relaxation.settings import SETTINGS
 
 class QuadraticEngine:
     solves_in_one_round = False
+    expected_loss = 0.0
 
     def __init__(
         self, relaxation: Relaxation, start: WarmStart | None, rng: np.random.Generator, dense: bool
@@ -78,7 +79,7 @@ class QuadraticEngine:
     def class_moments(self) -> np.ndarray:
         raise NotImplementedError("the linear basis has no table of classes")
 
-    def decompose(self, effort: float) -> Decomposition:
+    def decompose(self, effort: float, needed: float | None = None) -> Decomposition:
         if self._settled is None:
             self._settled = aligned_zeros(len(self._basis))
             self._settled[:] = self._vectors

@@ -24,8 +24,12 @@ _HELD_SHARE = 0.4
 
 def blas_threads(order: int, threads: int) -> AbstractContextManager:
     """For work on matrices of that order. Enter it anew every second or so: the load changes."""
-    wanted = min(threads, _load.free_cores()) if order >= _SMALLEST_THREADED and threads > 1 else 1
+    wanted = min(threads, free_cores()) if order >= _SMALLEST_THREADED and threads > 1 else 1
     return _controller("scipy.linalg" in sys.modules).limit(limits=wanted, user_api="blas")
+
+
+def free_cores() -> int:
+    return _load.free_cores()
 
 
 @cache

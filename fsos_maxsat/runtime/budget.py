@@ -44,6 +44,8 @@ class Budget:
         self.cancelled = Cancellation()
         self.memory_limit = options.memory_limit or machine.default_memory_limit()
         self.threads = options.threads or machine.core_count()
+        # A node of a tree has one core, and may borrow those that other nodes leave idle.
+        self.threads_if_idle = self.threads
 
     @property
     def elapsed(self) -> float:

@@ -1,7 +1,8 @@
 """Which split to make.
 
-Best of the rules measured is z_i = +-z_j for a pair that the prover leaves uncorrelated, and on
-whose variables much of the bound rests: there it is straining hardest.
+On the linear basis the best of the rules measured is z_i = +-z_j, for a pair that the prover leaves
+uncorrelated and on whose variables much of the bound rests: there it is straining hardest. A basis
+with pairs gains half as much again by fixing the variable that sways the others most.
 """
 
 import numpy as np
@@ -31,6 +32,8 @@ def _local_split(formula: Formula, leanings: Leanings | None, gap: float) -> tup
     vectors, strain = leanings.vectors, leanings.strain
     if variable := _of_unseen_clause(formula, leanings.longest_clause, vectors @ vectors[0], gap):
         return variable, 0
+    if leanings.sway is not None and leanings.sway[1:].max() > 0:
+        return 1 + int(leanings.sway[1:].argmax()), 0
     weight[0] = 1
     if strain.any():
         weight = strain / strain.max() + 0.05 * weight

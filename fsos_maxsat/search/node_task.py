@@ -23,6 +23,7 @@ class Shared:
     formula: Formula
     wants_leaves: bool
     cancelled: Cancellation
+    threads_if_idle: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ def process_node(job: NodeJob) -> NodeReport:
     if job.best_point is not None:
         incumbent.offer(job.best_point)
     budget = Budget(options)
-    budget.cancelled = job.shared.cancelled
+    budget.cancelled, budget.threads_if_idle = job.shared.cancelled, job.shared.threads_if_idle
     place = replace(job.place, archive=Archive(keeps=job.shared.wants_leaves))
     search = NodeSearch(incumbent, job.choice, place, budget)
     with blas_threads(0, 1), np.errstate(all="ignore"):

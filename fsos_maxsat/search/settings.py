@@ -11,6 +11,7 @@ class Settings:
     most_open_parts: int = 16
     # The share of memory that the hints of open nodes may take before the search dives.
     hint_memory_share: float = 0.2
+    most_threads_for_a_node: int = 4
 
 
 SETTINGS = Settings()

@@ -44,7 +44,8 @@ class TreeSearch:
         assert isinstance(root.problem.objective, Formula)
         self._root, self._formula, self._journal = root, root.problem.objective, journal
         self._cluster = cluster
-        self._shared = Shared(self._formula, journal is not None, Cancellation())
+        threads = 1 if cluster else min(root.budget.threads, SETTINGS.most_threads_for_a_node)
+        self._shared = Shared(self._formula, journal is not None, Cancellation(), threads)
         self._tree = ProofTree(journal.read if journal else lambda _: b"")
         self._open: list[tuple[float, str, Inheritance | None]] = []
         self._inherited_bytes = 0

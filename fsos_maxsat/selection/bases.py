@@ -35,6 +35,14 @@ def pairs_basis(rows: Rows, variable_count: int) -> np.ndarray:
     return distinct(characters.linear(variable_count), pairs[firsts[order]])
 
 
+def all_pairs(formula: Formula) -> np.ndarray:
+    """Those of the most frequent variables first."""
+    literals = Rows.joined(formula.constraints).literals
+    counts = np.bincount(np.abs(literals), minlength=formula.variable_count + 1)
+    pairs = 1 + np.column_stack(np.triu_indices(formula.variable_count, 1))
+    return pairs[np.argsort(-counts[pairs].prod(axis=1), kind="stable")]
+
+
 def support_basis(function: SparseFunction) -> np.ndarray:
     """The linear basis, then the function's own characters by falling magnitude."""
     order = np.argsort(-np.abs(function.coefficients), kind="stable")

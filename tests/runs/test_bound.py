@@ -56,15 +56,16 @@ def test_clarabel_s_bounds_enclose_the_optimum(wcnf, cert, seed):
 def test_a_solver_gone_wrong_cannot_spoil_a_bound(wcnf, cert, monkeypatch, backend, target, poison):
     decompose, vectors = backend.decompose, backend.vectors
 
-    def spoilt(self, effort):
-        found = decompose(self, effort)
+    def spoilt(self, effort, needed):
+        found = decompose(self, effort, needed)
         if target == "gram":
             return replace(found, gram=found.gram * poison)
         return replace(found, terms=found.terms.with_weights(found.terms.weights * poison))
 
     def spoilt_vectors(self):
         if backend is not ClarabelBackend:
-            self._vectors *= np.float64(poison)
+            state = self._factor.vectors if backend is MomentEngine else self._vectors
+            state *= np.float64(poison)
         return vectors(self) * poison
 
     monkeypatch.setattr(
@@ -221,3 +222,21 @@ def test_the_basis_grows_on_a_large_cyclic_group(tmp_path):
     angles = 2 * np.pi * np.arange(10007) / 10007
     least = (2 * np.cos(angles) - 4 * np.sin(angles) + 2 * np.cos(5 * angles)).min()
     assert least - 1e-3 < result.lower_bound <= least == pytest.approx(result.upper_bound)
+
+
+def test_a_short_time_limit_keeps_the_local_terms(wcnf, cert, monkeypatch):
+    monkeypatch.setattr(SETTINGS, "basis_for_a_minute", 100)
+    clauses = uniform(0, 300, 750)
+    result = fsos_maxsat.bound(
+        clauses.write(wcnf), certificate=cert, prover="squares", max_rounds=60
+    )
+    assert result.local_terms > 0
+    assert fsos_maxsat.verify(wcnf, cert).lower_bound == result.lower_bound > 1
+
+
+@pytest.mark.parametrize(("limit", "reason"), [("size_limit", "time limit"), ("room", "converged")])
+def test_converged_means_that_more_time_would_not_help(wcnf, monkeypatch, limit, reason):
+    monkeypatch.setattr(planning, limit, lambda _: 280)
+    uniform(0, 40, 400, lengths=(3,)).write(wcnf)
+    result = fsos_maxsat.bound(wcnf, prover="squares")
+    assert (result.status, result.stop_reason) == ("bounded", reason)

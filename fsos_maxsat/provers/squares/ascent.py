@@ -23,6 +23,8 @@ class Ascent:
         # None between two bases: the matrices of one must go before those of the next come.
         self._rung: Rung | None = None
         self._estimate: float | None = None
+        if start is not None and math.isfinite(strategy.aim.target - start.gap):
+            self._estimate = strategy.aim.target - start.gap
         self._rounds_left = setup.options.max_rounds
 
     @property
@@ -55,7 +57,9 @@ class Ascent:
         return Forecast(bound, hope * bound, seconds)
 
     def advice(self) -> Advice:
-        return self._rung.solver.advice() if self._rung else Advice()
+        if (rung := self._rung) is None:
+            return Advice()
+        return rung.solver.advice(gap=self._strategy.aim.target - rung.pace.estimate)
 
     def _round(self, rung: Rung) -> StopReason | None:
         strategy, aim = self._strategy, self._strategy.aim
@@ -73,7 +77,7 @@ class Ascent:
         if move := strategy.bases.move(rung, aim.target):
             return self._move_up(rung, move)
         if self._stalled(rung, terms_added=rung.solver.tighten()):
-            return self._finish(rung, StopReason.CONVERGED)
+            return self._finish(rung, strategy.ending.reason(strategy.bases.short_of_time))
         return None
 
     def _limit_reached(self, rung: Rung) -> StopReason | None:
@@ -98,7 +102,8 @@ class Ascent:
             self._checkpoint(rung)
         if self._strategy.aim.reached(rung):
             return StopReason.CLOSED
-        self._basis, self._start, self._rung = move.basis, rung.solver.solution(), None
+        start = rung.solver.solution() if move.warm else None
+        self._basis, self._start, self._rung = move.basis, start, None
         return None
 
     def _stalled(self, rung: Rung, terms_added: int) -> bool:
@@ -113,7 +118,8 @@ class Ascent:
         if self._setup.budget.cancelled.is_set():
             return reason
         strategy, before = self._strategy, -math.inf
-        for effort in strategy.ending.efforts(out_of_time=reason is StopReason.TIME_LIMIT):
+        out_of_time = reason is StopReason.TIME_LIMIT
+        for effort in strategy.ending.efforts(rung, strategy.aim.target, out_of_time):
             bound = rung.certify(self._ledger, effort, polishes=True)
             if strategy.aim.reached(rung) or not rung.worth_certifying_again(before, bound):
                 break

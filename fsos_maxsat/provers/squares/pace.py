@@ -10,7 +10,7 @@ from fsos_maxsat.provers.squares.settings import SETTINGS
 _CERTIFY_ROUNDS = 2
 _CERTIFY_SECONDS_PER_ENTRY = 2.5e-7
 # Rounds that a settling of effort 1 takes, about.
-_SETTLE_ROUNDS = 6
+_SETTLE_ROUNDS = 5.5
 
 
 class Pace:

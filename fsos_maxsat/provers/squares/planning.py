@@ -25,6 +25,7 @@ from fsos_maxsat.selection.automatic import Ladder
 # What the interpreter, the libraries and their buffers take beside the matrices.
 _WORKING_ROOM = 100 * 2**20
 LARGEST_DENSE = 9000
+_SMALLEST_LIMIT = 200
 _MOST_MONOMIALS = 2 * 10**7
 
 
@@ -54,11 +55,16 @@ def seconds_to_plan(objective: Objective) -> float:
     return SETTINGS.planning_seconds_per_literal * sum(len(each.literals) for each in rows)
 
 
+def room(budget: Budget) -> int:
+    """The largest dense basis that fits the memory."""
+    size = math.sqrt(max(0, budget.memory_left - _WORKING_ROOM) / SETTINGS.bytes_per_entry)
+    return int(max(min(size, LARGEST_DENSE), _SMALLEST_LIMIT))
+
+
 def size_limit(budget: Budget) -> int:
     """The largest dense basis that fits the memory and can make progress in the time."""
-    by_memory = math.sqrt(max(0, budget.memory_left - _WORKING_ROOM) / SETTINGS.bytes_per_entry)
     by_time = SETTINGS.basis_for_a_minute * (max(budget.seconds_left, 0.5) / 60) ** (1 / 3)
-    return int(max(min(by_memory, by_time, LARGEST_DENSE), 200))
+    return int(max(min(room(budget), by_time), _SMALLEST_LIMIT))
 
 
 def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Plan:
@@ -73,20 +79,22 @@ def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Pl
         basis = characters.everything(objective.orders) if small else all_pairs_basis(objective)
         ladder = Ladder([distinct(ladder.rungs[-1], basis)[:limit]], ladder.longest_clause)
     complete = ladder.longest_clause > 2 or not len(bases.wide_rows(objective, 4))
-    if len(ladder.rungs[0]) > dense_limit(limit) and not _sparse_factor_fits(objective, limit):
+    dense = len(ladder.rungs[0]) <= dense_limit(room(budget))
+    if not dense and not _sparse_factor_fits(objective, limit):
         return Plan(None, limit, complete=False)
     return Plan(ladder, limit, complete)
 
 
-def dense_limit(limit: int) -> int:
-    return min(limit, SETTINGS.largest_dense_linear)
+def dense_limit(room: int) -> int:
+    """For the linear basis, whose local terms are worth having however short the time."""
+    return min(room, SETTINGS.largest_dense_linear)
 
 
 def chosen_plan(objective: Objective, basis: np.ndarray, budget: Budget) -> Plan:
     """For a basis that the user chose. Refuses one that cannot fit."""
     limit = size_limit(budget)
     if isinstance(objective, Formula) and characters.is_linear(basis, objective.orders):
-        if len(basis) > dense_limit(limit) and not _sparse_factor_fits(objective, limit):
+        if len(basis) > dense_limit(room(budget)) and not _sparse_factor_fits(objective, limit):
             raise TooLargeError("the linear basis is too large to certify; use --basis auto")
     else:
         require_room(len(basis), objective, budget)

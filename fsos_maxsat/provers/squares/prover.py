@@ -1,5 +1,6 @@
 """Puts a sum-of-squares prover together. Every choice of strategy is made here, once."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -74,7 +75,8 @@ def _ascent(request: Request, options: Options, plan: Plan) -> Ascent:
     # Half the time is kept for whatever the search does about the constraints left out.
     budget = request.budget if plan.complete else request.budget.share(0.5)
     longest, rng = plan.ladder.longest_clause, request.incumbent.rng
-    setup = Setup(request.objective, longest, options, budget, rng, plan.size_limit)
+    limits = plan.size_limit, planning.room(budget)
+    setup = Setup(request.objective, longest, options, budget, rng, *limits)
     ledger = Ledger(request)
     start = request.hint if isinstance(request.hint, Solution) else None
     timed = request.role is not Role.NODE and options.max_rounds is None
@@ -82,7 +84,7 @@ def _ascent(request: Request, options: Options, plan: Plan) -> Ascent:
         bases=_bases(request, setup, plan.ladder.rungs, start),
         aim=_aim(ledger, request.role, options),
         rounding=_rounding(ledger, setup),
-        ending=_ending(request.role),
+        ending=_ending(request.role, start),
         checkpoints=schedule.TimedCheckpoints(budget) if timed else schedule.NoCheckpoints(),
     )
     return Ascent(setup, ledger, strategy, start)
@@ -123,8 +125,8 @@ def _rounding(ledger: Ledger, setup: Setup) -> Rounding:
     return adaptive.RoundingAlong(ledger.request.incumbent, setup, effort)
 
 
-def _ending(role: Role) -> Ending:
+def _ending(role: Role, start: Solution | None) -> Ending:
     if role is Role.FINAL:
         return endings.ForGood()
     patience = SETTINGS.root_patience if role is Role.ROOT else SETTINGS.node_patience
-    return endings.BeforeSplit(patience)
+    return endings.BeforeSplit(patience, start.gap if start else math.inf)

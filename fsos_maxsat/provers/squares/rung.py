@@ -4,9 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from fsos_maxsat.algebra.decomposition import Decomposition
 from fsos_maxsat.provers.squares import schedule
 from fsos_maxsat.provers.squares.ledger import Ledger
 from fsos_maxsat.provers.squares.pace import Pace
+from fsos_maxsat.provers.squares.planning import dense_limit
 from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.provers.squares.solver import Setup, Solution, Solver
 
@@ -14,7 +16,8 @@ from fsos_maxsat.provers.squares.solver import Setup, Solution, Solver
 class Rung:
     def __init__(self, setup: Setup, basis: np.ndarray, start: Solution | None) -> None:
         self._setup, self._budget = setup, setup.budget
-        self.pace = Pace(entries=min(len(basis), setup.size_limit) ** 2)
+        dense = len(basis) <= dense_limit(setup.room)
+        self.pace = Pace(entries=(len(basis) if dense else min(len(basis), setup.size_limit)) ** 2)
         self._must_certify_now = partial(schedule.must_certify_now, self.pace, setup.budget)
         self.solver = Solver(setup, basis, start, self._must_certify_now)
         norm = float(np.abs(self.solver.function.coefficients).sum())
@@ -28,9 +31,15 @@ class Rung:
         return 0 if self._setup.objective.whole_valued else 30 * self.pace.tolerance
 
     @property
+    def costly(self) -> bool:
+        """Whether its products dwarf all else that a node does."""
+        return self.solver.backend.expected_loss > 0
+
+    @property
     def loss(self) -> float:
         """How far the estimate must pass a value for the certified bound to pass it."""
-        return max(self.attempts.margin, SETTINGS.expected_loss * self.pace.tolerance)
+        least = SETTINGS.expected_loss * self.pace.tolerance
+        return max(self.attempts.margin, self.solver.backend.expected_loss, least)
 
     def relax(self) -> float:
         """One round of the backend. Returns its estimate."""
@@ -38,14 +47,25 @@ class Rung:
         self.pace.record(self.solver.backend.advance(), self._budget.elapsed - began)
         return self.pace.estimate
 
+    def try_to_pass(self, ledger: Ledger, needed: float) -> float:
+        """Certify, unless that is seen to fall short. Returns the bound, proved or not."""
+        decomposition = self.solver.decompose(self.attempts.effort, needed)
+        if decomposition.promise <= needed:
+            return decomposition.promise
+        return self._check(ledger, decomposition)
+
     def certify(self, ledger: Ledger, effort: float, polishes: bool = False) -> float:
         decomposition = self.solver.decompose(effort)
-        began = self._budget.elapsed
-        bound = ledger.enter(decomposition, self._setup.longest_clause)
-        self.pace.measured_certify_seconds = self._budget.elapsed - began
+        bound = self._check(ledger, decomposition)
         may_polish = polishes and not self._must_certify_now()
         if may_polish and (polished := self.solver.polished(decomposition)):
             bound = max(bound, ledger.enter(polished, self._setup.longest_clause))
+        return bound
+
+    def _check(self, ledger: Ledger, decomposition: Decomposition) -> float:
+        began = self._budget.elapsed
+        bound = ledger.enter(decomposition, self._setup.longest_clause)
+        self.pace.measured_certify_seconds = self._budget.elapsed - began
         return bound
 
     def must_end(self) -> bool:

@@ -19,10 +19,10 @@ class ClosingAttempts:
     def due(self, pace: Pace, goal: float) -> bool:
         return pace.estimate - goal > (0 if pace.rounds >= self._retry_round else self.margin)
 
-    def record(self, pace: Pace, goal: float, certified: float) -> None:
-        self.margin = pace.estimate - goal + 0.6 * (goal - certified)
+    def record(self, pace: Pace, goal: float, certified: float, expected_loss: float) -> None:
+        self.margin = pace.estimate - goal + 0.6 * (goal - certified) + 0.25 * expected_loss
         self.effort = min(1.5 * self.effort, 4.0)
-        self._retry_round = 1.3 * pace.rounds + 2
+        self._retry_round = 1.3 * pace.rounds + (6 if expected_loss else 2)
 
 
 class NoCheckpoints:
@@ -44,7 +44,8 @@ class TimedCheckpoints:
 
     def due(self, pace: Pace, have_bound: bool) -> bool:
         near_the_end = self._budget.seconds_left <= 5 * (pace.certify_seconds + pace.settle_seconds)
-        ripe = self._budget.elapsed >= self._next and pace.rounds > 3
+        fewest_rounds = SETTINGS.rounds_before_checkpoint if have_bound else 4
+        ripe = self._budget.elapsed >= self._next and pace.rounds >= fewest_rounds
         return pace.exact_rounds or (ripe and not (have_bound and near_the_end))
 
     def record(self, seconds_taken: float) -> None:

@@ -13,21 +13,28 @@ class Settings:
     final_patience: float = 50.0
     # A node also branches if closing it looks further off than this many rounds.
     node_horizon: float = 40.0
+    # On a large basis with pairs, two children cost about this many rounds.
+    costly_node_horizon: float = 12.0
+    costly_growth_patience: float = 5.0
+    # A node that will be split is not certified if so many more levels should close it.
+    uncertified_levels: float = 3.0
     shortest_window: int = 2
     # A gain below this share of the function's l1 norm counts as none.
     tolerance: float = 3e-7
     # What certification tends to lose against the estimate, in those tolerances.
     expected_loss: float = 400.0
     # Rounds on the quick first basis.
-    quick_rounds: int = 12
+    quick_rounds: int = 8
     growth_factor: float = 1.5
     # A larger basis is tried only with time for this many rounds on it.
-    rounds_to_pay: int = 50
+    rounds_to_pay: int = 25
     # Anytime bounds are certified at this many seconds, and then at this ratio.
     first_checkpoint: float = 0.7
     checkpoint_ratio: float = 4.0
+    # On a new basis they wait for enough rounds to dwarf their cost.
+    rounds_before_checkpoint: int = 16
     # How long a solution settles before it is certified: on the way, and at the very end.
-    quick_effort: float = 0.6
+    quick_effort: float = 0.75
     final_efforts: tuple[float, ...] = (1.0, 3.0, 9.0, 27.0)
 
     # Past this size the linear basis does not grow: its odd sums gain more for the time.

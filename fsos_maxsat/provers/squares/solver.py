@@ -1,5 +1,6 @@
 """One basis of one objective: the backend that suits it, and its local terms."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -36,7 +37,9 @@ class Setup:
     options: Options
     budget: Budget
     rng: np.random.Generator
+    # The largest basis for the time and the memory, and for the memory alone.
     size_limit: int = LARGEST_DENSE
+    room: int = LARGEST_DENSE
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,8 @@ class Solution:
     """A start for a larger basis, or, as a hint, for a node below."""
 
     start: WarmStart
+    # How far its estimate fell short of the goal.
+    gap: float = math.inf
 
     @property
     def nbytes(self) -> int:
@@ -52,7 +57,7 @@ class Solution:
         return start.vectors.nbytes + gram_bytes + 40 * len(start.terms)
 
     def renamed(self, names: np.ndarray, false: int) -> "Solution":
-        return Solution(warm.substituted(self.start, names, false))
+        return replace(self, start=warm.substituted(self.start, names, false))
 
     def basis_after(self, first: np.ndarray) -> np.ndarray:
         return distinct(first, self.start.basis)
@@ -75,7 +80,7 @@ class Solver:
             require_room(len(basis), isinstance(objective, Formula), setup.budget.memory_limit)
         self.linear = engine and characters.is_linear(basis, objective.orders)
         self._exact = engine and _is_exact(objective, basis)
-        self._dense = not self.linear or len(basis) <= dense_limit(setup.size_limit)
+        self._dense = not self.linear or len(basis) <= dense_limit(setup.room)
         self.table = None if self.linear or self._exact else ProductTable(basis, objective.orders)
 
         self._cancelled: list[Family] = []
@@ -107,8 +112,8 @@ class Solver:
         self.backend.terms = kept + self._terms.violated(self.backend, kept)
         return len(self.backend.terms) - len(kept)
 
-    def decompose(self, effort: float) -> Decomposition:
-        decomposition = self.backend.decompose(effort)
+    def decompose(self, effort: float, needed: float | None = None) -> Decomposition:
+        decomposition = self.backend.decompose(effort, needed)
         return replace(decomposition, terms=decomposition.terms + self._cancelled)
 
     def polished(self, decomposition: Decomposition) -> Decomposition | None:
@@ -127,14 +132,15 @@ class Solver:
     def solution(self) -> Solution:
         return Solution(self.backend.warm_start())
 
-    def advice(self) -> Advice:
+    def advice(self, gap: float) -> Advice:
         vectors = self.backend.vectors()
         if not np.isfinite(vectors).all():
             return Advice()
         rows = characters.linear_rows(self.basis, self.objective.variable_count)
         strain = tightening.strain(self.backend.terms, len(rows))
-        leanings = Leanings(vectors[rows], strain, self._setup.longest_clause)
-        return Advice(leanings if (rows >= 0).all() else None, self.solution())
+        start = self.backend.warm_start()
+        leanings = Leanings(vectors[rows], strain, self._setup.longest_clause, _sway(start, rows))
+        return Advice(leanings if (rows >= 0).all() else None, Solution(start, gap))
 
     def _open_backend(self, solution: Solution | None) -> Backend:
         rng, budget = self._setup.rng, self._setup.budget
@@ -151,7 +157,18 @@ class Solver:
             return ClarabelBackend(relaxation, start, lambda: 0.9 * budget.seconds_left)
         from fsos_maxsat.relaxation.moment.engine import MomentEngine
 
-        return MomentEngine(relaxation, start, rng, self._stopped)
+        return MomentEngine(relaxation, start, rng, self._stopped, budget.threads_if_idle)
+
+
+def _sway(start: WarmStart, rows: np.ndarray) -> np.ndarray | None:
+    """For each of those rows: its Gram weight, times how much of the others' it would explain."""
+    if start.gram is None or np.iscomplexobj(start.gram):
+        return None
+    vectors, weights = start.vectors, np.abs(start.gram.diagonal()).astype(float)
+    means = vectors @ vectors[0]
+    covariances = vectors[rows] @ vectors.T - np.outer(means[rows], means)
+    variances = (1 - means[rows] ** 2).clip(min=0)
+    return weights[rows] * variances * np.sqrt(covariances**2 @ weights)
 
 
 def _is_exact(objective: Objective, basis: np.ndarray) -> bool:

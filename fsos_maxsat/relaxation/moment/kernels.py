@@ -9,6 +9,15 @@ import numpy as np
 
 from fsos_maxsat.runtime.jit import kernel
 
+_TILE = 16
+
+
+class Layout(NamedTuple):
+    """The class of each entry below the diagonal, row by row, and the length of each vector."""
+
+    classes: np.ndarray
+    lengths: np.ndarray
+
 
 class PenalisedTerms(NamedTuple):
     """A compressed row of classes for each local term, and its place in the Lagrangian."""
@@ -23,11 +32,11 @@ class PenalisedTerms(NamedTuple):
 
 @kernel
 def sum_classes(
-    matrix: np.ndarray, classes: np.ndarray, lengths: np.ndarray, sums: np.ndarray
+    matrix: np.ndarray, layout: Layout, first: int, last: int, sums: np.ndarray
 ) -> None:
-    for index in range(len(sums)):
-        sums[index] = 0
-    for a in range(len(matrix)):
+    """Add the rows from `first` to before `last`."""
+    classes, lengths = layout
+    for a in range(first, last):
         row, row_classes, length = matrix[a], classes[a * (a - 1) // 2 :], lengths[a]
         for b in range(a):
             sums[row_classes[b]] += length * lengths[b] * row[b]
@@ -36,38 +45,54 @@ def sum_classes(
 @kernel
 def to_gram(
     matrix: np.ndarray,
-    classes: np.ndarray,
-    lengths: np.ndarray,
+    layout: Layout,
+    first: int,
+    last: int,
     multipliers: np.ndarray,
     penalty: np.float32,
-    class_values: np.ndarray,
+    shares: np.ndarray,
 ) -> None:
     """Overwrite the moments with the Lagrangian's derivative in them, less its diagonal."""
-    for a in range(len(matrix)):
+    classes, lengths = layout
+    for a in range(first, last):
         start = a * (a - 1) // 2
         row, row_classes, row_multipliers = matrix[a], classes[start:], multipliers[start:]
         length = lengths[a]
         for b in range(a):
-            shared = length * lengths[b] * class_values[row_classes[b]]
+            shared = length * lengths[b] * shares[row_classes[b]]
             row[b] = row_multipliers[b] + penalty * row[b] + shared
         row[a] = 0
 
 
 @kernel
-def keep_deviations(
+def mirror(matrix: np.ndarray, first: int, last: int) -> None:
+    """Copy those rows into their columns above the diagonal, a cache line at a time."""
+    for top in range(first, last, _TILE):
+        bottom = min(top + _TILE, last)
+        for b in range(np.uint64(bottom)):
+            for a in range(np.uint64(max(top, b + 1)), np.uint64(bottom)):
+                matrix[b, a] = np.conj(matrix[a, b])
+
+
+@kernel
+def update_multipliers(
     gram: np.ndarray,
-    classes: np.ndarray,
-    lengths: np.ndarray,
-    class_values: np.ndarray,
+    layout: Layout,
+    shares: np.ndarray,
+    momentum: np.float32,
     multipliers: np.ndarray,
+    earlier: np.ndarray,
 ) -> None:
-    """Store what is left of each entry after its class's share."""
+    """To what is left of each entry after its class's share, and on in the same direction."""
+    classes, lengths = layout
     for a in range(len(gram)):
         start = a * (a - 1) // 2
-        row, row_classes, row_multipliers = gram[a], classes[start:], multipliers[start:]
-        length = lengths[a]
+        row, row_classes, length = gram[a], classes[start:], lengths[a]
+        row_multipliers, row_earlier = multipliers[start:], earlier[start:]
         for b in range(a):
-            row_multipliers[b] = row[b] - length * lengths[b] * class_values[row_classes[b]]
+            left = row[b] - length * lengths[b] * shares[row_classes[b]]
+            row_multipliers[b] = left + momentum * (left - row_earlier[b])
+            row_earlier[b] = left
 
 
 @kernel

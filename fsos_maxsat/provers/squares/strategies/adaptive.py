@@ -22,15 +22,17 @@ class Climbing:
         """`watched` says that somebody waits for a first bound."""
         self.first, *self._planned = planned
         self._growth, self._watched = growth, watched
+        self.short_of_time = False
 
     def move(self, rung: Rung, target: float) -> Move | None:
         if self._planned:
             due = rung.pace.rounds >= SETTINGS.quick_rounds
-            return Move(self._planned.pop(0), certifies_first=self._watched) if due else None
+            # A start from so small a basis keeps the rank too low, and is worse than none.
+            return Move(self._planned.pop(0), self._watched, warm=False) if due else None
         if self._growth is None or not self._growth.due(rung, target):
             return None
         if (basis := self._growth.larger_basis(rung)) is None:
-            self._growth = None
+            self.short_of_time, self._growth = self._growth.short_of_time, None
             return None
         # The linear engine certifies cheaply, and its successor takes long to catch up.
         return Move(basis, certifies_first=rung.solver.linear)
@@ -54,9 +56,11 @@ class Closing:
     def attempt(self, rung: Rung) -> bool:
         pace, attempts, goal = rung.pace, rung.attempts, float(self.ledger.request.goal)
         settled = pace.rounds > 1 or pace.exact_rounds
-        if not settled or not attempts.due(pace, goal - rung.slack / 2):
+        likely = pace.estimate - rung.solver.backend.expected_loss > goal - rung.slack / 2
+        if not (settled and likely and attempts.due(pace, goal - rung.slack / 2)):
             return False
-        attempts.record(pace, goal, rung.certify(self.ledger, attempts.effort))
+        bound = rung.try_to_pass(self.ledger, goal - rung.slack)
+        attempts.record(pace, goal, bound, rung.solver.backend.expected_loss)
         return True
 
     def reached(self, rung: Rung) -> bool:

@@ -14,7 +14,10 @@ from fsos_maxsat.selection.automatic import Quotients
 # A round's time rises with this power of the basis's size, as measured.
 _COST_EXPONENT = 2.6
 _SMALLEST_GROWN = 300
-_ROUNDS_BEFORE_GROWTH = 16
+# Less would not pay for the new start.
+_LEAST_GROWTH = 1.05
+# By whether the basis is the linear one.
+_ROUNDS_BEFORE_GROWTH = {True: 16, False: 8}
 
 
 class Growth:
@@ -22,9 +25,10 @@ class Growth:
         self._setup, self._incumbent = setup, incumbent
         self._may_rise_in_degree = may_rise_in_degree
         self._estimate_before = -math.inf
+        self.short_of_time = False
 
     def too_early(self, rung: Rung) -> bool:
-        return rung.solver.can_grow and rung.pace.rounds < _ROUNDS_BEFORE_GROWTH
+        return rung.solver.can_grow and rung.pace.rounds < _ROUNDS_BEFORE_GROWTH[rung.solver.linear]
 
     def due(self, rung: Rung, target: float) -> bool:
         """Whether this basis is seen to fall short."""
@@ -32,6 +36,8 @@ class Growth:
             return False
         # The linear engine's rounds are so cheap that it is worth waiting for them.
         patience = SETTINGS.growth_patience * (4 if rung.solver.linear else 1)
+        if rung.costly:
+            patience = SETTINGS.costly_growth_patience
         nearly = 0.1 if self._setup.objective.whole_valued else rung.slack
         return self._gap(rung) >= nearly and rung.pace.stalled(target + rung.loss, patience)
 
@@ -44,6 +50,10 @@ class Growth:
         # A tiny basis costs nothing to grow, and may need several steps before it gains at all.
         if wanted < 1.1 * size or (not paid and size >= _SMALLEST_GROWN / 2):
             return None
+        wanted = min(wanted, self._affordable_size(rung))
+        if wanted < 1.1 * size:
+            self.short_of_time = True
+            return None
         self._estimate_before = pace.estimate
         table = solver.table or ProductTable(solver.basis, solver.objective.orders)
         quotients = Quotients(table, solver.backend.warm_start(), wanted)
@@ -52,19 +62,23 @@ class Growth:
             if most < 1.1 * size:
                 return None
             basis = quotients.grown(most, self._may_rise_in_degree)
-        return basis if len(basis) > size else None
+        return basis if len(basis) > _LEAST_GROWTH * size else None
 
     def _gap(self, rung: Rung) -> float:
         cost = self._incumbent.cost
         return math.inf if cost is None else float(cost) - rung.pace.estimate
 
     def _wanted_size(self, rung: Rung) -> int:
-        size, round_seconds = len(rung.solver.basis), rung.pace.round_seconds
+        size = len(rung.solver.basis)
         wanted = max(int(SETTINGS.growth_factor * size), _SMALLEST_GROWN)
         if rung.solver.linear:
-            # Leaving the fast engine pays only with many pairs, and its rounds predict nothing.
+            # Leaving the fast engine pays only with many pairs.
             wanted = 8 * size if size <= SETTINGS.largest_growing_linear else size
-            round_seconds = 0.002
+        return min(wanted, self._setup.room)
+
+    def _affordable_size(self, rung: Rung) -> int:
+        # The linear engine's rounds predict nothing.
+        round_seconds = 0.002 if rung.solver.linear else rung.pace.round_seconds
         times = self._setup.budget.seconds_left / (SETTINGS.rounds_to_pay * round_seconds + 1e-9)
-        affordable = size * max(times, 0) ** (1 / _COST_EXPONENT)
-        return int(min(wanted, self._setup.size_limit, affordable))
+        affordable = len(rung.solver.basis) * max(times, 0) ** (1 / _COST_EXPONENT)
+        return int(min(self._setup.size_limit, affordable))

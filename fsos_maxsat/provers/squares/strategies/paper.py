@@ -15,6 +15,7 @@ from fsos_maxsat.rounding.settings import SETTINGS
 @dataclass(eq=False)
 class OneBasis:
     first: np.ndarray
+    short_of_time: bool = False
 
     def move(self, rung: Rung, target: float) -> None:
         return None

@@ -11,6 +11,7 @@ import numpy as np
 
 from fsos_maxsat.provers.squares.pace import Pace
 from fsos_maxsat.provers.squares.rung import Rung
+from fsos_maxsat.runtime.budget import StopReason
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +20,13 @@ class Move:
 
     basis: np.ndarray
     certifies_first: bool
+    warm: bool = True
 
 
 class Bases(Protocol):
     first: np.ndarray
+    # Whether a larger basis was wanted, and given up only for lack of time.
+    short_of_time: bool
 
     def move(self, rung: Rung, target: float) -> Move | None:
         """None to stay on this basis."""
@@ -53,7 +57,10 @@ class Rounding(Protocol):
 class Ending(Protocol):
     def stalled(self, rung: Rung, target: float) -> bool: ...
 
-    def efforts(self, out_of_time: bool) -> tuple[float, ...]:
+    def reason(self, short_of_time: bool) -> StopReason:
+        """What to call a stall."""
+
+    def efforts(self, rung: Rung, target: float, out_of_time: bool) -> tuple[float, ...]:
         """For the last certifications, to be tried in turn while they pay."""
 
 

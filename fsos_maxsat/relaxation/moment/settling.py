@@ -1,0 +1,37 @@
+"""The descent before a certification that is of use only above some bound."""
+
+import math
+from collections.abc import Callable
+
+from fsos_maxsat.relaxation.settings import SETTINGS
+
+# Lanczos stops short of the least eigenvalue, and Cholesky needs a margin.
+_SAFETY = 1.12
+_FEWEST_STEPS = 10
+# Past this many times the usual steps, more rounds gain more.
+_PATIENCE = 1.7
+# While the least eigenvalue has a cost, the estimate will fall by about this share of it.
+_STILL_TO_FALL = 0.15
+
+
+def settle_past(
+    needed: float,
+    usual_steps: int,
+    settle: Callable[[int], float],
+    eigenvalue_cost: Callable[[], float],
+) -> float:
+    """Settle until the bound should pass, or is seen not to. Returns the most to expect.
+
+    The estimate comes to rest in a few dozen steps. After that only the cost of the least
+    eigenvalue falls, so a wide margin is soon enough, and a narrow one is worth waiting for.
+    """
+    steps, steps_left = SETTINGS.first_look, int(_PATIENCE * usual_steps)
+    while True:
+        estimate, cost = settle(steps), eigenvalue_cost()
+        if not (math.isfinite(estimate - cost) and estimate - _SAFETY * cost <= needed):
+            return estimate - cost
+        margin, steps_left = estimate - _STILL_TO_FALL * cost - needed, steps_left - steps
+        halvings = math.log2(_SAFETY * cost / margin) if margin > 0 else math.inf
+        if max(_FEWEST_STEPS, SETTINGS.steps_to_halve * halvings) > steps_left:
+            return min(needed, estimate - cost / 2)
+        steps = max(_FEWEST_STEPS, int(SETTINGS.steps_to_halve * halvings))

@@ -1,0 +1,142 @@
+"""Each pass of the moment engine, beside the same thing in plain numpy."""
+
+import numpy as np
+import pytest
+
+from fsos_maxsat.algebra import characters
+from fsos_maxsat.algebra.products import ProductTable
+from fsos_maxsat.relaxation import lbfgs
+from fsos_maxsat.relaxation.moment import kernels, matrix
+from fsos_maxsat.relaxation.moment.matrix import MomentMatrix
+from fsos_maxsat.relaxation.moment.settling import settle_past
+from fsos_maxsat.runtime import team as teams
+
+CUBE, TERNARY = [1, *[2] * 8], [1, 3, 3, 3, 3, 2]
+
+
+def close(ours, plain):
+    np.testing.assert_allclose(ours, plain, rtol=1e-4, atol=1e-4 * np.abs(plain).max())
+
+
+def sample(orders, seed=0):
+    """A table on a random part of the group, with lengths and vectors for it."""
+    rng, orders = np.random.default_rng(seed), np.array(orders)
+    everything = characters.everything(orders)
+    table = ProductTable(everything[rng.permutation(len(everything))[:83]], orders)
+    lengths = rng.choice([1, 2, 4], 83).astype(np.float32)
+    real, imaginary = rng.standard_normal((2, 83, 7), np.float32)
+    vectors = real if table.inverse is None else real + 1j * imaginary
+    return table, lengths, vectors * (lengths / np.linalg.norm(vectors, axis=1))[:, None]
+
+
+def plain_means(table, lengths, entries):
+    """The weighted mean of each class off the diagonal, and the weights."""
+    weights = np.outer(lengths, lengths)
+    masses = table.class_sums(weights**2).clip(min=1)
+    means = table.class_sums(weights * entries) / masses
+    means[0] = 0
+    return means, weights
+
+
+@pytest.mark.parametrize("parts", [1, 2, 3])
+@pytest.mark.parametrize("orders", [CUBE, TERNARY])
+def test_three_rounds_of_passes(monkeypatch, orders, parts):
+    monkeypatch.setattr(matrix, "_PANEL_ROWS", 19)
+    monkeypatch.setattr(teams, "free_cores", lambda: 2)
+    table, lengths, vectors = sample(orders)
+    ours, penalty = MomentMatrix(table, lengths, vectors.dtype, parts), np.float32(0.3)
+    multipliers = earlier = 0
+    for seed, momentum in enumerate((0, 0.6, 0.6)):
+        vectors = sample(orders, seed)[2]
+        vectors *= (lengths / np.linalg.norm(vectors, axis=1))[:, None]
+        moments, diagonal = vectors @ vectors.conj().T, np.zeros(len(lengths), np.float32)
+        means, weights = plain_means(table, lengths, moments)
+        gram = multipliers + penalty * moments - weights * table.spread(means)
+        np.fill_diagonal(gram, 0)
+        along = (gram @ vectors * vectors.conj()).real.sum(axis=1) / lengths**2
+
+        with teams.team(parts) as team:
+            close(ours.class_means(vectors, team), means)
+            ours.to_gram(penalty, -means.astype(vectors.dtype), team)
+            close(ours.entries, gram)
+            tangents = ours.tangents(vectors, diagonal, team).view(vectors.dtype)
+        close(tangents, gram @ vectors - along[:, None] * vectors)
+        close(diagonal, along)
+
+        ours.update_multipliers(momentum)
+        left = gram - weights * table.spread(plain_means(table, lengths, gram)[0])
+        multipliers, earlier = left + momentum * (left - earlier), left
+
+
+def test_the_terms_pass():
+    rng = np.random.default_rng(0)
+    rows = (rng.standard_normal((9, 20)) * (rng.random((9, 20)) < 0.3)).astype(np.float32)
+    weights, penalties = rng.random((2, 9), np.float32)
+    moments, targets = rng.standard_normal((2, 20), np.float32)
+    floors = np.array([0] * 7 + [-np.inf] * 2, np.float32)
+    starts = np.cumsum([0, *np.count_nonzero(rows, axis=1)]).astype(np.uint32)
+    classes = rows.nonzero()[1].astype(np.uint32)
+    terms = kernels.PenalisedTerms(starts, classes, rows[rows != 0], weights, floors, penalties)
+    plain = np.maximum(floors, weights - penalties * (rows @ moments))
+    updated, left = np.empty_like(weights), targets.copy()
+    kernels.apply_terms(terms, moments, updated, left)
+    close(updated, plain)
+    close(left, targets - plain @ rows)
+
+
+@pytest.mark.parametrize("scales_columns", [False, True])
+def test_lbfgs_against_the_dense_bfgs_update(scales_columns):
+    rng = np.random.default_rng(0)
+    point = rng.standard_normal((5, 3), np.float32)
+    rows, columns = 0.5 + rng.random(5, np.float32), 0.5 + rng.random(3, np.float32)
+    metric = lbfgs.Metric(rows, columns if scales_columns else columns[:0])
+    stiffness, history, pairs = 1 + rng.random((5, 3), np.float32), lbfgs.new_history(2, 15, 1), []
+    gradient, moved, direction = stiffness * point, np.empty_like(point), np.empty_like(point)
+    for _ in range(3):
+        push = rng.standard_normal((5, 3), np.float32)
+        lbfgs.move(point, push, 0.2, rows, moved)
+        plain = point - 0.2 * push
+        close(moved, plain * (rows / np.linalg.norm(plain, axis=1))[:, None])
+        pairs.append(((moved - point).ravel(), (stiffness * (moved - point)).ravel()))
+        lbfgs.accept(history, point, gradient, moved, stiffness * moved, metric)
+
+    inverse = np.zeros((15, 15))
+    for row, here in enumerate(point):
+        scaled = columns * here
+        block = np.diag(columns) - np.outer(scaled, scaled) / (scaled @ here)
+        place = slice(3 * row, 3 * row + 3)
+        inverse[place, place] = rows[row] * (block if scales_columns else np.eye(3))
+    step, change = pairs[-1]
+    inverse *= (step @ change) / (change @ inverse @ change)
+    for step, change in pairs[-2:]:
+        across = np.eye(15) - np.outer(step, change) / (step @ change)
+        inverse = across @ inverse @ across.T + np.outer(step, step) / (step @ change)
+    slope = lbfgs.find_direction(history, metric, point, gradient, direction)
+    close(direction.ravel(), inverse @ gradient.ravel())
+    assert slope == pytest.approx(lbfgs.slope(gradient, direction), rel=1e-4)
+    assert slope == pytest.approx((gradient * direction).sum(), rel=1e-4)
+
+
+def settled(needed, estimate=10.0):
+    """The promise and the steps taken, where the eigenvalue's cost halves every ten steps."""
+    taken = []
+    promise = settle_past(
+        needed,
+        45,
+        lambda steps: taken.append(steps) or estimate,
+        lambda: 8 / 2 ** (sum(taken) / 10),
+    )
+    return promise, sum(taken)
+
+
+def test_settling_takes_the_steps_that_the_margin_asks_for():
+    (wide, few), (narrow, many), (hopeless, fewest) = map(settled, (5, 9.6, 10.5))
+    assert wide > 5
+    assert narrow > 9.6
+    assert hopeless <= 10.5
+    assert fewest == few < many <= 90
+
+
+@pytest.mark.parametrize("estimate", [np.nan, np.inf, -np.inf])
+def test_settling_ends_whatever_the_numbers(estimate):
+    assert settled(5, estimate)[1] < 45
