@@ -22,6 +22,7 @@ class Pace:
         self.exact_rounds = False
         self.round_seconds = 0.0
         self.measured_certify_seconds: float | None = None
+        self.rounds_at_check = 0
         self._entries = entries
 
     @property
@@ -38,6 +39,10 @@ class Pace:
     @property
     def rounds(self) -> int:
         return len(self.estimates)
+
+    @property
+    def unchecked_rounds(self) -> int:
+        return self.rounds - self.rounds_at_check
 
     @property
     def estimate(self) -> float:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from fsos_maxsat.algebra.decomposition import Decomposition
+from fsos_maxsat.provers.protocol import Role
 from fsos_maxsat.provers.squares import schedule
 from fsos_maxsat.provers.squares.ledger import Ledger
 from fsos_maxsat.provers.squares.pace import Pace
@@ -48,11 +49,13 @@ class Rung:
         return self.pace.estimate
 
     def try_to_pass(self, ledger: Ledger, needed: float) -> float:
-        """Certify, unless that is seen to fall short. Returns the bound, proved or not."""
+        """Certify, unless that is seen to be of no use. Returns the bound, proved or not."""
         decomposition = self.solver.decompose(self.attempts.effort, needed)
-        if decomposition.promise <= needed:
+        first_to_show = ledger.request.role is not Role.NODE and not self.pace.rounds_at_check
+        if decomposition.promise <= needed and not first_to_show:
             return decomposition.promise
-        return self._check(ledger, decomposition)
+        bound = self._check(ledger, decomposition)
+        return bound if decomposition.promise > needed else decomposition.promise
 
     def certify(self, ledger: Ledger, effort: float, polishes: bool = False) -> float:
         decomposition = self.solver.decompose(effort)
@@ -66,10 +69,17 @@ class Rung:
         began = self._budget.elapsed
         bound = ledger.enter(decomposition, self._setup.longest_clause)
         self.pace.measured_certify_seconds = self._budget.elapsed - began
+        self.pace.rounds_at_check = self.pace.rounds
         return bound
 
     def must_end(self) -> bool:
         return self._budget.seconds_left <= schedule.ending_seconds(self.pace, self._budget.elapsed)
+
+    def last_efforts(self) -> tuple[float, ...]:
+        """With time for only one certification, its settling takes all that there is."""
+        twice = 2 * (self.pace.settle_seconds + self.pace.certify_seconds)
+        only_one = self.costly and self._budget.seconds_left < twice
+        return SETTINGS.final_efforts[only_one:]
 
     def worth_certifying_again(self, before: float, bound: float) -> bool:
         """After a certification that took the bound from `before` to `bound`."""

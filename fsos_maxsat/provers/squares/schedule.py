@@ -45,7 +45,7 @@ class TimedCheckpoints:
     def due(self, pace: Pace, have_bound: bool) -> bool:
         near_the_end = self._budget.seconds_left <= 5 * (pace.certify_seconds + pace.settle_seconds)
         fewest_rounds = SETTINGS.rounds_before_checkpoint if have_bound else 4
-        ripe = self._budget.elapsed >= self._next and pace.rounds >= fewest_rounds
+        ripe = self._budget.elapsed >= self._next and pace.unchecked_rounds >= fewest_rounds
         return pace.exact_rounds or (ripe and not (have_bound and near_the_end))
 
     def record(self, seconds_taken: float) -> None:
@@ -62,4 +62,4 @@ def ending_seconds(pace: Pace, elapsed: float) -> float:
 
 def must_certify_now(pace: Pace, budget: Budget) -> bool:
     """Whether settling must stop."""
-    return budget.seconds_left < 1.15 * pace.certify_seconds + 0.2 * pace.round_seconds + 0.05
+    return budget.seconds_left < 1.15 * pace.certify_seconds + 0.4 * pace.round_seconds + 0.05

@@ -18,6 +18,8 @@ class Settings:
     costly_growth_patience: float = 5.0
     # A node that will be split is not certified if so many more levels should close it.
     uncertified_levels: float = 3.0
+    # Nor is one that was certified within so many rounds.
+    fresh_rounds: int = 4
     shortest_window: int = 2
     # A gain below this share of the function's l1 norm counts as none.
     tolerance: float = 3e-7
@@ -27,11 +29,11 @@ class Settings:
     quick_rounds: int = 8
     growth_factor: float = 1.5
     # A larger basis is tried only with time for this many rounds on it.
-    rounds_to_pay: int = 25
+    rounds_to_pay: int = 40
     # Anytime bounds are certified at this many seconds, and then at this ratio.
     first_checkpoint: float = 0.7
     checkpoint_ratio: float = 4.0
-    # On a new basis they wait for enough rounds to dwarf their cost.
+    # They wait for enough rounds on the basis, since its last check, to dwarf their cost.
     rounds_before_checkpoint: int = 16
     # How long a solution settles before it is certified: on the way, and at the very end.
     quick_effort: float = 0.75

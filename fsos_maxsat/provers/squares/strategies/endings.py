@@ -24,7 +24,7 @@ class ForGood:
         return StopReason.TIME_LIMIT if short_of_time else StopReason.CONVERGED
 
     def efforts(self, rung: Rung, target: float, out_of_time: bool) -> tuple[float, ...]:
-        return SETTINGS.final_efforts
+        return rung.last_efforts()
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,10 @@ class BeforeSplit:
 
     def efforts(self, rung: Rung, target: float, out_of_time: bool) -> tuple[float, ...]:
         if out_of_time:
-            return SETTINGS.final_efforts
-        return () if rung.costly and self._soon_closed(rung, target) else (SETTINGS.quick_effort,)
+            return rung.last_efforts()
+        fresh = rung.pace.rounds_at_check and rung.pace.unchecked_rounds <= SETTINGS.fresh_rounds
+        needless = rung.costly and (fresh or self._soon_closed(rung, target))
+        return () if needless else (SETTINGS.quick_effort,)
 
     def _soon_closed(self, rung: Rung, target: float) -> bool:
         """Whether a few more splits like the last one will do, and make this bound needless."""
