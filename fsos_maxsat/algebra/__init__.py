@@ -1,1 +1,1 @@
-"""Groups, characters and sparse functions. Knows nothing of clauses."""
+"""Groups, characters, sparse functions and Gram matrices. Knows nothing of clauses."""

@@ -136,10 +136,12 @@ class Contest:
         rivals = [forecast for entrant, forecast in forecasts.items() if entrant.share is None]
         if not rivals:
             return None
-        for entrant, forecast in forecasts.items():
-            if forecast.bound >= needed and not entrant.ended:
-                return entrant
         bound = max(float(self._bound), *(forecast.bound for forecast in rivals))
+        for entrant, forecast in forecasts.items():
+            # A helper's find must not wait for its share of the time to be checked.
+            ahead = entrant.share is not None and forecast.bound > bound + 1
+            if (ahead or forecast.bound >= needed) and not entrant.ended:
+                return entrant
         judged = [forecast.reach for forecast in rivals if forecast.reach is not None]
         standing = Standing(bound, min(needed, max([bound, *judged])), needed)
 

@@ -89,3 +89,26 @@ def test_each_part_gets_its_own_prover(wcnf, cert, threads):
 def test_an_option_of_the_relaxation_means_squares_and_version_1(wcnf, cert, options):
     result = fsos_maxsat.bound(uniform(0, 30, 120).write(wcnf), certificate=cert, **options)
     assert result.prover == "squares" and load(cert)[0]["version"] == 1
+
+
+def test_a_helpers_find_is_checked_without_waiting_for_its_share(wcnf, monkeypatch):
+    clock, objective = [0.0], read_problem(Clauses(1, [(1, [1])]).write(wcnf)).objective
+    monkeypatch.setattr(budget, "_clock", lambda: clock[0])
+
+    class Late(Scripted):
+        """Its first step takes most of the time, and its second checks what that found."""
+
+        def step(self):
+            if self.seconds:
+                return super().step() or StopReason.CONVERGED
+            self.seconds = 40
+            self.clock[0] += 40
+
+    def enter(request):
+        helper = Late(request, clock, lambda t: 80 * (t > 0))
+        return [Entrant(Scripted(request, clock, lambda t: 50)), Entrant(helper, lambda _: 0.5)]
+
+    request = request_for(objective, [], enough=lambda: 99)
+    contest = Contest(replace(request, budget=Budget(Options())), enter)
+    assert contest.run() is StopReason.TIME_LIMIT
+    assert contest.best.breakdown.bound == 80

@@ -48,6 +48,18 @@ class Pace:
     def estimate(self) -> float:
         return self.estimates[-1] if self.estimates else -math.inf
 
+    @property
+    def recent_gain(self) -> float:
+        """Of the last quarter of the rounds over the quarter before."""
+        window = self._window
+        if self.rounds <= 2 * window:
+            return math.inf
+        return abs(fmean(self.estimates[-window:]) - fmean(self.estimates[-2 * window : -window]))
+
+    @property
+    def _window(self) -> int:
+        return max(SETTINGS.shortest_window, self.rounds // 4)
+
     def record(self, estimate: float, seconds: float) -> None:
         self.estimates.append(estimate)
         self.round_seconds += (seconds - self.round_seconds) / min(self.rounds, 3)
@@ -57,12 +69,11 @@ class Pace:
 
         At the present rate the gap must close within `horizon` rounds as well.
         """
-        window = max(SETTINGS.shortest_window, self.rounds // 4)
+        window = self._window
         if self.rounds <= 2 * window:
             return False
         recent = self.estimates[-window:]
-        gain = fmean(recent) - fmean(self.estimates[-2 * window : -window])
         # Noise can hide a gain, and a fall towards a lower level is no stall either.
-        movement = max(abs(gain), (max(recent) - min(recent)) / window)
+        movement = max(self.recent_gain, (max(recent) - min(recent)) / window)
         gap, patience = goal - self.estimate, min(patience, horizon / window)
         return movement <= self.tolerance or (math.isfinite(gap) and gap > patience * movement)

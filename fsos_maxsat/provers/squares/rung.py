@@ -73,7 +73,8 @@ class Rung:
         return bound
 
     def must_end(self) -> bool:
-        return self._budget.seconds_left <= schedule.ending_seconds(self.pace, self._budget.elapsed)
+        ending = schedule.ending_seconds(self.pace, self._budget.elapsed, self.attempts.margin)
+        return self._budget.seconds_left <= ending
 
     def last_efforts(self) -> tuple[float, ...]:
         """With time for only one certification, its settling takes all that there is."""

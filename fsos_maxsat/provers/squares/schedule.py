@@ -54,9 +54,12 @@ class TimedCheckpoints:
         self._next = now + min(wait, max(20 * seconds_taken, 3.0))
 
 
-def ending_seconds(pace: Pace, elapsed: float) -> float:
-    """The end is two settlings, each certified: a slow machine may lose the second, not both."""
+def ending_seconds(pace: Pace, elapsed: float, loss: float) -> float:
+    """The end is two settlings, each certified: a slow machine may lose the second, not both.
+    They get longer if certification has been seen to lose far more than rounds still gain."""
     settling = min(2 * pace.settle_seconds, 0.15 * elapsed)
+    if loss > SETTINGS.loss_that_dwarfs_gain * pace.recent_gain:
+        settling = min(8 * pace.settle_seconds, 0.35 * elapsed)
     return settling + pace.round_seconds + 2.2 * pace.certify_seconds
 
 

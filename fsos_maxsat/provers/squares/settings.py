@@ -38,6 +38,7 @@ class Settings:
     # How long a solution settles before it is certified: on the way, and at the very end.
     quick_effort: float = 0.75
     final_efforts: tuple[float, ...] = (1.0, 3.0, 9.0, 27.0)
+    loss_that_dwarfs_gain: float = 15.0
 
     # Past this size the linear basis does not grow: its odd sums gain more for the time.
     largest_growing_linear: int = 100
