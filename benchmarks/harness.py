@@ -20,7 +20,7 @@ _LAUNCHER = """
 import os, sys, time
 began = time.perf_counter()
 usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)[2]
-print(time.perf_counter() - began, usage.ru_maxrss)
+print(time.perf_counter() - began, usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
 """
 
 
@@ -29,6 +29,7 @@ class Measured:
     output: str
     seconds: float
     megabytes: float
+    processor_seconds: float
 
 
 def measure(command: Sequence[object], quiet: bool = False) -> Measured:
@@ -38,8 +39,8 @@ def measure(command: Sequence[object], quiet: bool = False) -> Measured:
         launcher, text=True, stderr=subprocess.DEVNULL if quiet else None
     )
     *lines, figures = output.splitlines(keepends=True)
-    seconds, kilobytes = map(float, figures.split())
-    return Measured("".join(lines), seconds, kilobytes / 1024)
+    seconds, kilobytes, processor_seconds = map(float, figures.split())
+    return Measured("".join(lines), seconds, kilobytes / 1024, processor_seconds)
 
 
 def run_verified(verb: str, file: Path, *flags: object) -> Row:
@@ -55,6 +56,7 @@ def run_verified(verb: str, file: Path, *flags: object) -> Row:
     return {key: value for key, value in row.items() if not isinstance(value, list)} | {
         "wall": run.seconds, "megabytes": run.megabytes, "proof_megabytes": size / 2**20,
         "verify_wall": check.seconds, "verify_seconds": verdict["seconds"],
+        "busy_cores": run.processor_seconds / run.seconds,
     }  # fmt: skip
 
 

@@ -20,6 +20,8 @@ def _suite(name: str, seconds: float, *patterns: str) -> Callable[[Bench], str]:
             "optimum",
             "nodes",
             "seconds",
+            "cores busy",
+            "MB",
             "verify seconds",
             "proof MB",
             "best in 2016, seconds",
@@ -40,6 +42,8 @@ def _line(row: Row, known: Row | None) -> list[object]:
         optimum,
         row["nodes"],
         row["wall"],
+        row["busy_cores"],
+        round(row["megabytes"]),
         row["verify_wall"],
         row["proof_megabytes"],
         then,
@@ -62,6 +66,7 @@ def cores(bench: Bench) -> str:
 SUITES = {
     "solve-max2sat": _suite("solve-max2sat", 300, "max2sat/*"),
     "solve-crafted": _suite("solve-crafted", 120, "crafted/maxcut-140*", "crafted/t[45]pm3*"),
-    "solve-s3v70": _suite("solve-s3v70", 600, "max3sat/s3v70c*-1.cnf"),
+    "solve-s3v70": _suite("solve-s3v70", 300, "max3sat/s3v70c*"),
+    "solve-s3v90": _suite("solve-s3v90", 600, "max3sat/s3v90c*-1.cnf"),
     "cores": cores,
 }

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import Bench, Row, measure, short_name, table
+from benchmarks.harness import Bench, Row, measure, run_verified, short_name, table
 
 HERE = Path(__file__).parent.parent
 
@@ -62,4 +62,25 @@ def versus(bench: Bench) -> str:
     return table(["summed over", f"seconds, {then}", "seconds", f"bounds, {then}", "bounds"], lines)
 
 
-SUITES = {"versus": versus}
+def in_a_third(bench: Bench) -> str:
+    """Whether a third of the time proves as much."""
+    earlier, seconds = command_at(bench, bench.against), bench.seconds(60)
+    for command in (earlier, command_at(bench, None)):
+        compile_kernels(bench, command)
+
+    def run(file: Path) -> Row:
+        before = measure([*earlier, "bound", file, "--json", "--time-limit", seconds], quiet=True)
+        return run_verified("bound", file, "--time-limit", seconds / 3) | {
+            "bound_before": json.loads(before.output)["lower_bound"],
+            "wall_before": before.seconds,
+        }
+
+    files = bench.files(*(f"max3sat/s3v70c{clauses}-1.cnf" for clauses in (700, 1100, 1500)))
+    work = [(short_name(file), partial(run, file)) for file in files]
+    rows = bench.rows(f"in-a-third-{bench.against}", work)
+    keys = ("name", "bound_before", "wall_before", "lower_bound", "wall")
+    header = ["file", f"bound, {bench.against}", "its seconds", "bound", "seconds"]
+    return table(header, ([row[key] for key in keys] for row in rows))
+
+
+SUITES = {"versus": versus, "in-a-third": in_a_third}
