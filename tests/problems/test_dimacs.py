@@ -36,7 +36,7 @@ FORMS = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 unmarked": CLEAN.encode("utf-16-be"),
     "Latin-1": ("c \xe9t\xe9 \x85 fin\n" + CLEAN).encode("latin-1"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
 }
@@ -72,7 +72,7 @@ def test_every_form_is_the_same_problem(tmp_path, form):
         ("p wcnf 1 1\n" + "9" * 5000 + " 1 0\n", 2, "digits"),
         ("p wcnf 1 1\n1e999999999 1 0\n", 2, "digits"),
         (b"p cnf 1 1\n\0\0\0", 2, "binary"),
-        (gzip.compress(CLEAN.encode())[:-9], None, "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], None, "cut short"),
     ],
     ids=lambda value: str(value)[:20],
 )
