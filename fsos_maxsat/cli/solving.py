@@ -1,5 +1,6 @@
 """The commands bound, round, solve and verify. Each imports the numerics only once it runs."""
 
+import gc
 from typing import Any
 
 import click
@@ -15,8 +16,12 @@ _relaxation = flags.together(
 
 def _session(given: dict[str, Any], evaluation: bool) -> Any:
     console.stop_on_signals()
+    # What the numerics make as they load is never garbage, and is not worth a single look.
+    gc.disable()
     from fsos_maxsat.cli.session import Session
 
+    gc.freeze()
+    gc.enable()
     shown = [given.pop(key) for key in ("certificate", "plot", "as_json", "quiet")]
     literals = given.pop("literals", False)
     return Session(Options(**given), *shown, evaluation, literals)  # type: ignore[call-arg]

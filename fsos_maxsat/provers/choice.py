@@ -79,6 +79,7 @@ class Choice:
             rivals.append(Entrant(Deriving(request, method), None, trust, replaces_clusters=True))
         if request.hint is not None:
             return rivals
+        by_squares.spent -= SETTINGS.head_start
         searches = self.options.local_search and request.role is not Role.NODE
         return [*rivals, *_helpers(request, formula), *([_points(request)] if searches else [])]
 

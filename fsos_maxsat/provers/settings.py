@@ -10,6 +10,8 @@ from dataclasses import dataclass
 class Settings:
     # Forecasts err, so even a hopeless prover gets this share.
     least_share: float = 0.025
+    # Squares need about so many seconds to load their kernels, which no rival has to match.
+    head_start: float = 0.1
     # While the best promise is below this share of the best cost, cores get that share, unless they
     # are so many typical weights behind.
     wide_open: float = 0.6

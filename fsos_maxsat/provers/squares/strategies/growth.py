@@ -50,6 +50,10 @@ class Growth:
         # A tiny basis costs nothing to grow, and may need several steps before it gains at all.
         if wanted < 1.1 * size or (not paid and size >= _SMALLEST_GROWN / 2):
             return None
+        if solver.basis.shape[1] > 2:
+            wanted = min(wanted, SETTINGS.largest_past_pairs)
+            if wanted < 1.1 * size:
+                return None
         wanted = min(wanted, self._affordable_size(rung))
         if wanted < 1.1 * size:
             self.short_of_time = True
