@@ -1,0 +1,70 @@
+"""The kernels of the engine for the linear basis, beside the same thing in plain numpy."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from fsos_maxsat.relaxation import lbfgs
+from fsos_maxsat.relaxation import quadratic_kernels as kernels
+from fsos_maxsat.relaxation.lanes import WIDTH, aligned_zeros
+
+SIZE, TERMS = 11, 9
+
+
+def sparse_rows(dense):
+    rows = sparse.csr_array(dense, dtype=np.float32)
+    return kernels.SparseRows(
+        rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data
+    )
+
+
+def sample(seed):
+    """Unit vectors, a symmetric cost, and signed triples both dense and as squares."""
+    rng, vectors = np.random.default_rng(seed), aligned_zeros(SIZE)
+    vectors[:] = rng.standard_normal(vectors.shape)
+    vectors /= np.linalg.norm(vectors, axis=1)[:, None]
+    upper = np.triu(rng.integers(-2, 3, (SIZE, SIZE)), 1)
+    triples = np.zeros((TERMS, SIZE))
+    for row in triples:
+        row[rng.choice(SIZE, 3, replace=False)] = rng.choice([-1, 1], 3)
+    multipliers, penalties = rng.random((2, TERMS), np.float32)
+    floors = np.array([0] * (TERMS - 2) + [-np.inf] * 2, np.float32)
+    squares = kernels.Squares(sparse_rows(triples), multipliers, floors, penalties)
+    return vectors, upper + upper.T, triples, squares
+
+
+def plain_descent(vectors, cost, triples, squares):
+    """The multipliers of the squares and of the spheres, and half the gradient on the spheres."""
+    slacks = ((triples @ vectors) ** 2).sum(axis=1) - 1
+    pulls = np.maximum(squares.floors, squares.multipliers - squares.penalties * slacks)
+    forces = (cost - triples.T @ np.diag(pulls) @ triples) @ vectors
+    diagonal = (forces * vectors).sum(axis=1)
+    return pulls, diagonal, forces - diagonal[:, None] * vectors
+
+
+def descend(vectors, cost, squares, steps):
+    metric = lbfgs.Metric(np.ones(SIZE, np.float32), np.zeros(0, np.float32))
+    history, scratch = lbfgs.new_history(4, SIZE * WIDTH, 0.1), aligned_zeros(4, SIZE)
+    diagonal = np.empty(SIZE, np.float32)
+    descent = kernels.Descent(metric, history, scratch, steps, 1)
+    kernels.descend(vectors, sparse_rows(cost), squares, descent, diagonal)
+    return squares.multipliers, diagonal, scratch[0]
+
+
+@pytest.mark.parametrize("steps", [0, 200])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_descent_ends_with_the_multipliers_and_gradient_of_its_point(seed, steps):
+    vectors, cost, triples, squares = sample(seed)
+    before = squares._replace(multipliers=squares.multipliers.copy())
+    ours = descend(vectors, cost, squares, steps)
+    plain = plain_descent(vectors, cost, triples, before)
+    for found, expected in zip(ours, plain, strict=True):
+        np.testing.assert_allclose(found, expected, atol=1e-4)
+    assert (np.abs(plain[2]).max() < 0.01) == (steps > 0)
+
+
+def test_subtracting_the_squares():
+    _, cost, triples, squares = sample(0)
+    ours = cost.astype(float)
+    kernels.subtract_squares(ours, squares)
+    np.testing.assert_allclose(ours, cost - triples.T @ np.diag(squares.multipliers) @ triples)
