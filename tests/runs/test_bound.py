@@ -240,3 +240,13 @@ def test_converged_means_that_more_time_would_not_help(wcnf, monkeypatch, limit,
     uniform(0, 40, 400, lengths=(3,)).write(wcnf)
     result = fsos_maxsat.bound(wcnf, prover="squares")
     assert (result.status, result.stop_reason) == ("bounded", reason)
+
+
+@pytest.mark.parametrize(("seconds", "capped"), [(600, True), (601, False)])
+def test_only_a_short_run_has_a_ceiling_on_its_basis(wcnf, monkeypatch, seconds, capped):
+    monkeypatch.setattr(SETTINGS, "largest_with_pairs", 510)
+    monkeypatch.setattr(SETTINGS, "largest_past_pairs", 510)
+    monkeypatch.setattr(planning, "room", lambda _: 600)
+    uniform(0, 40, 200, lengths=(3,), weights=range(90, 100)).write(wcnf)
+    result = fsos_maxsat.bound(wcnf, prover="squares", time_limit=seconds)
+    assert (result.basis_size <= 510) == capped

@@ -14,7 +14,7 @@ from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Problem
 from fsos_maxsat.problems.text import read_text
-from fsos_maxsat.provers.squares.planning import all_pairs_basis, longest_expanded, require_room
+from fsos_maxsat.provers.squares.planning import longest_expanded, require_room, shared_pairs_basis
 from fsos_maxsat.runtime.budget import Budget
 from fsos_maxsat.selection import bases, paper
 from fsos_maxsat.selection.basis_file import parse_basis
@@ -53,7 +53,7 @@ def named_basis(problem: Problem, options: Options, budget: Budget) -> np.ndarra
         return characters.everything(objective.orders)
     if options.basis == "pairs":
         if isinstance(objective, Formula):
-            return all_pairs_basis(objective)
+            return shared_pairs_basis(objective)
         return bases.support_basis(expand(objective, 0))
     return _paper_basis(problem, options, budget)
 

@@ -76,7 +76,7 @@ def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Pl
     if options.method == "gram" and objective.variable_count < limit:
         # Multiplication matrices need more rows than the linear basis has.
         small = objective.variable_count <= 8
-        basis = characters.everything(objective.orders) if small else all_pairs_basis(objective)
+        basis = characters.everything(objective.orders) if small else shared_pairs_basis(objective)
         ladder = Ladder([distinct(ladder.rungs[-1], basis)[:limit]], ladder.longest_clause)
     complete = ladder.longest_clause > 2 or not len(bases.wide_rows(objective, 4))
     dense = len(ladder.rungs[0]) <= dense_limit(room(budget))
@@ -111,7 +111,7 @@ def longest_expanded(objective: Objective) -> int:
     return max([2, *fitting])
 
 
-def all_pairs_basis(formula: Formula) -> np.ndarray:
+def shared_pairs_basis(formula: Formula) -> np.ndarray:
     rows = Rows.joined(formula.constraints)
     return bases.pairs_basis(rows.where(rows.lengths <= LOCAL_VARIABLES), formula.variable_count)
 

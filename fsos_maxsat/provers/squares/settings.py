@@ -30,6 +30,7 @@ class Settings:
     growth_factor: float = 1.5
     # A larger basis is tried only with time for this many rounds on it.
     rounds_to_pay: int = 40
+    rounds_for_pairs_to_pay: int = 26
     # Anytime bounds are certified at this many seconds, and then at this ratio.
     first_checkpoint: float = 0.7
     checkpoint_ratio: float = 4.0
@@ -42,7 +43,10 @@ class Settings:
 
     # Past this size the linear basis does not grow: its odd sums gain more for the time.
     largest_growing_linear: int = 100
-    # A basis with characters of degree three or more stops growing here, under 2 GB.
+    # A run this short stays under 2 GB: its basis stops growing at the first size, or at the second
+    # if it has characters of degree three or more.
+    short_run_seconds: float = 600.0
+    largest_with_pairs: int = 4700
     largest_past_pairs: int = 3900
     # Growth goes on while the last step closed at least this share of the gap.
     least_growth_gain: float = 0.03

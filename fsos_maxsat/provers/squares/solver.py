@@ -139,7 +139,8 @@ class Solver:
         rows = characters.linear_rows(self.basis, self.objective.variable_count)
         strain = tightening.strain(self.backend.terms, len(rows))
         start = self.backend.warm_start()
-        leanings = Leanings(vectors[rows], strain, self._setup.longest_clause, _sway(start, rows))
+        sway = tightening.sway(start, rows)
+        leanings = Leanings(vectors[rows], strain, self._setup.longest_clause, sway)
         return Advice(leanings if (rows >= 0).all() else None, Solution(start, gap))
 
     def _open_backend(self, solution: Solution | None) -> Backend:
@@ -158,17 +159,6 @@ class Solver:
         from fsos_maxsat.relaxation.moment.engine import MomentEngine
 
         return MomentEngine(relaxation, start, rng, self._stopped, budget.threads_if_idle)
-
-
-def _sway(start: WarmStart, rows: np.ndarray) -> np.ndarray | None:
-    """For each of those rows: its Gram weight, times how much of the others' it would explain."""
-    if start.gram is None or np.iscomplexobj(start.gram):
-        return None
-    vectors, weights = start.vectors, np.abs(start.gram.diagonal()).astype(float)
-    means = vectors @ vectors[0]
-    covariances = vectors[rows] @ vectors.T - np.outer(means[rows], means)
-    variances = (1 - means[rows] ** 2).clip(min=0)
-    return weights[rows] * variances * np.sqrt(covariances**2 @ weights)
 
 
 def _is_exact(objective: Objective, basis: np.ndarray) -> bool:

@@ -1,10 +1,11 @@
-"""Which families of local terms are sought on which kind of basis."""
+"""What would tighten a relaxation: local terms for each kind of basis, and variables to split."""
 
 from typing import Protocol
 
 import numpy as np
 
 from fsos_maxsat.algebra import characters
+from fsos_maxsat.algebra.decomposition import WarmStart
 from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.algebra.terms import Family, LocalTerms
 from fsos_maxsat.problems.formula import Formula
@@ -56,3 +57,14 @@ def strain(terms: LocalTerms, size: int) -> np.ndarray:
         weights = np.repeat(np.nan_to_num(np.abs(family.weights)), family.arity)
         total += np.bincount(np.abs(family.literals).ravel(), weights, size)
     return total
+
+
+def sway(start: WarmStart, rows: np.ndarray) -> np.ndarray | None:
+    """For each of those rows: its Gram weight, times how much of the others' it would explain."""
+    if start.gram is None or np.iscomplexobj(start.gram):
+        return None
+    vectors, weights = start.vectors, np.abs(start.gram.diagonal()).astype(float)
+    means = vectors @ vectors[0]
+    covariances = vectors[rows] @ vectors.T - np.outer(means[rows], means)
+    variances = (1 - means[rows] ** 2).clip(min=0)
+    return weights[rows] * variances * np.sqrt(covariances**2 @ weights)

@@ -50,23 +50,18 @@ class Growth:
         # A tiny basis costs nothing to grow, and may need several steps before it gains at all.
         if wanted < 1.1 * size or (not paid and size >= _SMALLEST_GROWN / 2):
             return None
-        if solver.basis.shape[1] > 2:
-            wanted = min(wanted, SETTINGS.largest_past_pairs)
-            if wanted < 1.1 * size:
-                return None
         wanted = min(wanted, self._affordable_size(rung))
-        if wanted < 1.1 * size:
-            self.short_of_time = True
-            return None
-        self._estimate_before = pace.estimate
-        table = solver.table or ProductTable(solver.basis, solver.objective.orders)
-        quotients = Quotients(table, solver.backend.warm_start(), wanted)
-        basis = quotients.grown(wanted, self._may_rise_in_degree)
-        if basis.shape[1] > 2 and wanted > (most := SETTINGS.largest_past_pairs):
-            if most < 1.1 * size:
-                return None
-            basis = quotients.grown(most, self._may_rise_in_degree)
-        return basis if len(basis) > _LEAST_GROWTH * size else None
+        if wanted >= 1.1 * size:
+            self._estimate_before = pace.estimate
+            table = solver.table or ProductTable(solver.basis, solver.objective.orders)
+            quotients = Quotients(table, solver.backend.warm_start(), wanted)
+            basis = quotients.grown(wanted, self._may_rise_in_degree)
+            if len(basis) <= (wanted := self._ceiling(basis)):
+                return basis if len(basis) > _LEAST_GROWTH * size else None
+            if wanted >= 1.1 * size:
+                return quotients.grown(wanted, self._may_rise_in_degree)
+        self.short_of_time = True
+        return None
 
     def _gap(self, rung: Rung) -> float:
         cost = self._incumbent.cost
@@ -78,11 +73,35 @@ class Growth:
         if rung.solver.linear:
             # Leaving the fast engine pays only with many pairs.
             wanted = 8 * size if size <= SETTINGS.largest_growing_linear else size
+        elif _lacks_pairs(rung):
+            # A step on the way would take the time that the last one needs.
+            last = min(_size_with_all_pairs(rung), self._affordable_size(rung))
+            wanted = max(wanted, last) if last < SETTINGS.growth_factor * wanted else wanted
+            wanted = min(wanted, _size_with_all_pairs(rung))
         return min(wanted, self._setup.room)
 
     def _affordable_size(self, rung: Rung) -> int:
         # The linear engine's rounds predict nothing.
         round_seconds = 0.002 if rung.solver.linear else rung.pace.round_seconds
-        times = self._setup.budget.seconds_left / (SETTINGS.rounds_to_pay * round_seconds + 1e-9)
+        rounds = SETTINGS.rounds_for_pairs_to_pay if _lacks_pairs(rung) else SETTINGS.rounds_to_pay
+        times = self._setup.budget.seconds_left / (rounds * round_seconds + 1e-9)
         affordable = len(rung.solver.basis) * max(times, 0) ** (1 / _COST_EXPONENT)
-        return int(min(self._setup.size_limit, affordable))
+        return int(min(self._setup.size_limit, affordable, self._ceiling(rung.solver.basis)))
+
+    def _ceiling(self, basis: np.ndarray) -> int:
+        """For characters as wide as those."""
+        seconds = self._setup.options.time_limit
+        if seconds is None or seconds > SETTINGS.short_run_seconds:
+            return self._setup.room
+        return SETTINGS.largest_past_pairs if basis.shape[1] > 2 else SETTINGS.largest_with_pairs
+
+
+def _size_with_all_pairs(rung: Rung) -> int:
+    return 1 + math.comb(rung.solver.objective.variable_count + 1, 2)
+
+
+def _lacks_pairs(rung: Rung) -> bool:
+    """A further pair gains about ten times what a character of degree three does."""
+    basis = rung.solver.basis
+    on_pairs = rung.costly and rung.solver.function.on_cube and basis.shape[1] == 2
+    return on_pairs and 1.1 * len(basis) <= _size_with_all_pairs(rung)
