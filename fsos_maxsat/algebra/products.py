@@ -10,6 +10,9 @@ from fsos_maxsat.algebra.characters import POWER_STEP, is_cube, stacked
 from fsos_maxsat.runtime.jit import helper, kernel
 from fsos_maxsat.runtime.random_bits import scramble
 
+# A hash table's slots, and each class's fingerprint and first pair.
+_Table = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 def fingerprints(characters: np.ndarray) -> np.ndarray:
     """One for each row along the last axis. Gaps are ignored and repeated entries cancel."""
@@ -59,10 +62,15 @@ class ProductTable:
         self.classes = np.empty(pair_count, np.uint32)
         self._slots = np.full(1 << (most * 5 // 4).bit_length(), -1, np.int32)
         keys, self._pairs = np.zeros(most, np.int64), np.zeros((most, 2), np.int32)
-        inverse = np.zeros(0 if cube else most, np.int32)
-        self.count = _classify(basis, orders, self.classes, self._slots, keys, self._pairs, inverse)
+        table, self._slots[0] = (self._slots, keys, self._pairs), 0
+        self.inverse: np.ndarray | None = None
+        if cube:
+            self.count = _classify_on_cube(fingerprints(basis), table, self.classes)
+        else:
+            inverse = np.zeros(most, np.int32)
+            self.count = _classify(basis, orders, table, self.classes, inverse)
+            self.inverse = inverse[: self.count]
         self._keys = keys[: self.count]
-        self.inverse = None if cube else inverse[: self.count]
 
     def find(self, characters: np.ndarray) -> np.ndarray:
         """The class of each character along the last axis, or -1 where no pair has it."""
@@ -159,31 +167,43 @@ def _find(wanted: np.ndarray, slots: np.ndarray, keys: np.ndarray, found: np.nda
         found[position] = slots[_slot(wanted[position], slots, keys)]
 
 
+@helper
+def _class_of(key: int, left: int, right: int, table: _Table, count: int) -> int:
+    """A key that is new gets the class `count`."""
+    slots, keys, pairs = table
+    slot = _slot(key, slots, keys)
+    if slots[slot] < 0:
+        slots[slot], keys[count] = count, key
+        pairs[count, 0], pairs[count, 1] = left, right
+    return slots[slot]
+
+
+@kernel
+def _classify_on_cube(prints: np.ndarray, table: _Table, classes: np.ndarray) -> int:
+    """There a product's fingerprint follows from those of its factors."""
+    count, pair = 1, 0
+    for a in range(len(prints)):
+        for b in range(a):
+            classes[pair] = found = _class_of(prints[a] ^ prints[b], a, b, table, count)
+            count, pair = max(count, found + 1), pair + 1
+    return count
+
+
 @kernel
 def _classify(
-    basis: np.ndarray,
-    orders: np.ndarray,
-    classes: np.ndarray,
-    slots: np.ndarray,
-    keys: np.ndarray,
-    pairs: np.ndarray,
-    inverse: np.ndarray,
+    basis: np.ndarray, orders: np.ndarray, table: _Table, classes: np.ndarray, inverse: np.ndarray
 ) -> int:
     product = np.empty(2 * basis.shape[1], np.int64)
-    slots[0], count, pair = 0, 1, 0
+    count, pair = 1, 0
     for a in range(len(basis)):
         for b in range(a):
-            for mirrored in range(2 if len(inverse) else 1):
-                left, right = (b, a) if mirrored else (a, b)
+            for left, right in ((a, b), (b, a)):
                 key = _fingerprint(product, _divide(basis[left], basis[right], orders, product))
-                slot = _slot(key, slots, keys)
-                if slots[slot] < 0:
-                    slots[slot], keys[count] = count, key
-                    pairs[count, 0], pairs[count, 1] = left, right
-                    count += 1
-                if mirrored:
-                    inverse[classes[pair]], inverse[slots[slot]] = slots[slot], classes[pair]
+                found = _class_of(key, left, right, table, count)
+                count = max(count, found + 1)
+                if left == a:
+                    classes[pair] = found
                 else:
-                    classes[pair] = slots[slot]
+                    inverse[classes[pair]], inverse[found] = found, classes[pair]
             pair += 1
     return count

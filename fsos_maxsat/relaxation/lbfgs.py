@@ -1,7 +1,7 @@
-"""L-BFGS on a product of spheres, in single precision, shared by both engines.
+"""L-BFGS on a product of spheres, in single precision, as parts for compiled loops.
 
 Function values are too noisy in single precision for a line search, so a step is judged by the
-slope at its end alone. Matrices are C-ordered float32; a complex one is viewed as twice as wide.
+slope at its end alone. Matrices are C-ordered float32.
 """
 
 from typing import NamedTuple
@@ -22,21 +22,13 @@ class History(NamedTuple):
     state: np.ndarray
 
 
-class Metric(NamedTuple):
-    """The first guess at the inverse curvature: a scale for each row times one for each column.
-    Without column scales it needs no projection back to the spheres' tangents."""
-
-    rows: np.ndarray
-    columns: np.ndarray
-
-
 def new_history(length: int, size: int, step_scale: float) -> History:
     steps, changes = np.empty((2, length, size), np.float32)
     return History(steps, changes, np.ones(length), np.array([0.0, step_scale]))
 
 
 @helper
-def _inner(a: np.ndarray, b: np.ndarray) -> float:
+def inner(a: np.ndarray, b: np.ndarray) -> float:
     total = np.float32(0)
     for i in range(len(a)):
         total += a[i] * b[i]
@@ -44,30 +36,25 @@ def _inner(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @helper
-def _add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None:
+def add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None:
     single = np.float32(factor)
     for i in range(len(target)):
         target[i] += single * source[i]
 
 
-@helper
-def _weighted(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.float32:
-    total = np.float32(0)
-    for i in range(len(a)):
-        total += a[i] * b[i] * weights[i]
-    return total
-
-
 @kernel
 def slope(gradient: np.ndarray, direction: np.ndarray) -> float:
-    return _inner(gradient.reshape(-1), direction.reshape(-1))
+    return inner(gradient.reshape(-1), direction.reshape(-1))
 
 
 @kernel
 def find_direction(
-    history: History, metric: Metric, point: np.ndarray, gradient: np.ndarray, direction: np.ndarray
+    history: History, metric: np.ndarray, gradient: np.ndarray, direction: np.ndarray
 ) -> float:
-    """The two-loop recursion. Returns the slope along the result."""
+    """The two-loop recursion. Returns the slope along the result.
+
+    The metric is the first guess at the inverse curvature, a scale for each row.
+    """
     length, stored = len(history.steps), int(history.state[0])
     flat, source = direction.reshape(-1), gradient.reshape(-1)
     for i in range(len(flat)):
@@ -75,24 +62,17 @@ def find_direction(
     shares = np.empty(length)
     for age in range(min(stored, length)):
         slot = (stored - 1 - age) % length
-        shares[slot] = _inner(history.steps[slot], flat) / history.curvatures[slot]
-        _add_multiple(flat, -shares[slot], history.changes[slot])
+        shares[slot] = inner(history.steps[slot], flat) / history.curvatures[slot]
+        add_multiple(flat, -shares[slot], history.changes[slot])
     for row in range(len(direction)):
-        factor = np.float32(history.state[1] * metric.rows[row])
-        if len(metric.columns):
-            here, scales = point[row], metric.columns
-            along = _weighted(direction[row], here, scales) / _weighted(here, here, scales)
-            for column in range(direction.shape[1]):
-                direction[row, column] = scales[column] * (
-                    direction[row, column] - along * here[column]
-                )
+        factor = np.float32(history.state[1] * metric[row])
         for column in range(direction.shape[1]):
             direction[row, column] *= factor
     for age in range(min(stored, length) - 1, -1, -1):
         slot = (stored - 1 - age) % length
-        returned = _inner(history.changes[slot], flat) / history.curvatures[slot]
-        _add_multiple(flat, shares[slot] - returned, history.steps[slot])
-    return _inner(source, flat)
+        returned = inner(history.changes[slot], flat) / history.curvatures[slot]
+        add_multiple(flat, shares[slot] - returned, history.steps[slot])
+    return inner(source, flat)
 
 
 @kernel
@@ -127,7 +107,7 @@ def accept(
     gradient: np.ndarray,
     moved: np.ndarray,
     moved_gradient: np.ndarray,
-    metric: Metric,
+    metric: np.ndarray,
 ) -> None:
     """Remember the step, and make the moved point the current one."""
     slot = int(history.state[0]) % len(history.steps)
@@ -145,13 +125,8 @@ def accept(
         for column in range(point.shape[1]):
             point[row, column] = moved[row, column]
             gradient[row, column] = moved_gradient[row, column]
-        if len(metric.columns):
-            here, scales = point[row], metric.columns
-            along = _weighted(changes[row], here, scales)
-            row_square = _weighted(changes[row], changes[row], scales)
-            row_square -= along * along / _weighted(here, here, scales)
         curvature += float(row_curvature)
-        square += float(row_square * metric.rows[row])
+        square += float(row_square * metric[row])
     if curvature > 1e-20 and square > 0:
         history.curvatures[slot] = curvature
         history.state[0] += 1

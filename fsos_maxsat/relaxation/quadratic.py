@@ -104,7 +104,7 @@ class QuadraticEngine:
         # A row's curvature comes from its costs and from the penalties of the terms that hold it.
         held = np.repeat(squares.penalties, np.diff(squares.rows.starts))
         curvature = self._row_norms + 0.25 * np.bincount(squares.rows.columns, held, len(vectors))
-        metric = lbfgs.Metric((1 / curvature).astype(np.float32), np.zeros(0, np.float32))
+        metric = (1 / curvature).astype(np.float32)
         self._history.state[0] = 0
         descent = Descent(metric, self._history, self._scratch, steps, updates)
         descend(vectors, self._cost, squares, descent, diagonal)

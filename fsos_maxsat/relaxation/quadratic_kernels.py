@@ -27,7 +27,7 @@ class Squares(NamedTuple):
 class Descent(NamedTuple):
     """How to descend: `updates` of the multipliers, each after `steps` of L-BFGS."""
 
-    metric: lbfgs.Metric
+    metric: np.ndarray
     history: lbfgs.History
     scratch: np.ndarray
     steps: int
@@ -79,7 +79,7 @@ def descend(
     for _ in range(updates):
         _evaluate(vectors, cost, squares, gradient, diagonal, updated)
         for _ in range(steps):
-            slope, step = lbfgs.find_direction(history, metric, vectors, gradient, direction), 1.0
+            slope, step = lbfgs.find_direction(history, metric, gradient, direction), 1.0
             for _ in range(lbfgs.LINE_SEARCH_TRIES):
                 lbfgs.move(vectors, direction, step, radii, moved)
                 _evaluate(moved, cost, squares, moved_gradient, diagonal, updated)

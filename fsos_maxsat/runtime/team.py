@@ -7,13 +7,15 @@ the same parts however many cores are free, so the load does not change the numb
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from fsos_maxsat.runtime.blas import blas_threads, free_cores
 
-# Calls a function on the number of each part, and returns when all are done.
-Team = Callable[[Callable[[int], None]], None]
+Result = TypeVar("Result")
 
 _FEWEST_ROWS = 200
 # Each part has its own sums, which take memory and must be added up.
@@ -24,22 +26,35 @@ def part_count(order: int, threads: int) -> int:
     return max(1, min(threads, order // _FEWEST_ROWS, _MOST_PARTS))
 
 
+def cut(size: int, count: int) -> list[tuple[int, int]]:
+    return list(pairwise(size * edge // count for edge in range(count + 1)))
+
+
+@dataclass(frozen=True)
+class Team:
+    parts: int
+    _helpers: ThreadPoolExecutor
+
+    def on_parts(self, work: Callable[[int], Result]) -> list[Result]:
+        """Calls it on the number of each part."""
+        hands = min(self.parts, free_cores()) if self.parts > 1 else 1
+
+        def take_share(first: int, last: int) -> list[Result]:
+            with np.errstate(all="ignore"):
+                return [work(part) for part in range(first, last)]
+
+        own, *rest = cut(self.parts, hands)
+        others = [self._helpers.submit(take_share, *share) for share in rest]
+        return take_share(*own) + [result for other in others for result in other.result()]
+
+    def on_bands(self, size: int, work: Callable[[int, int], Result]) -> list[Result]:
+        """Calls it on the two ends of each part of range(size)."""
+        bands = cut(size, self.parts)
+        return self.on_parts(lambda part: work(*bands[part]))
+
+
 @contextmanager
 def team(parts: int) -> Iterator[Team]:
     """No thread outlives the block."""
     with blas_threads(0, 1), ThreadPoolExecutor(parts) as helpers:
-
-        def run(work: Callable[[int], None]) -> None:
-            hands = min(parts, free_cores()) if parts > 1 else 1
-
-            def take_share(hand: int) -> None:
-                with np.errstate(all="ignore"):
-                    for part in range(hand, parts, hands):
-                        work(part)
-
-            others = [helpers.submit(take_share, hand) for hand in range(1, hands)]
-            take_share(0)
-            for other in others:
-                other.result()
-
-        yield run
+        yield Team(parts, helpers)

@@ -5,13 +5,12 @@ import pytest
 
 from fsos_maxsat.algebra import characters
 from fsos_maxsat.algebra.products import ProductTable
-from fsos_maxsat.relaxation import lbfgs
 from fsos_maxsat.relaxation.moment import kernels, matrix
 from fsos_maxsat.relaxation.moment.matrix import MomentMatrix
 from fsos_maxsat.relaxation.moment.settling import settle_past
 from fsos_maxsat.runtime import team as teams
 
-CUBE, TERNARY = [1, *[2] * 8], [1, 3, 3, 3, 3, 2]
+CUBE, TERNARY = [2] * 9, [2, 3, 3, 3, 3, 2]
 
 
 def close(ours, plain):
@@ -44,6 +43,7 @@ def test_three_rounds_of_passes(monkeypatch, orders, parts):
     monkeypatch.setattr(matrix, "_PANEL_ROWS", 19)
     monkeypatch.setattr(teams, "free_cores", lambda: 2)
     table, lengths, vectors = sample(orders)
+    assert np.isrealobj(vectors) == (orders == CUBE)
     ours, penalty = MomentMatrix(table, lengths, vectors.dtype, parts), np.float32(0.3)
     multipliers = earlier = 0
     for seed, momentum in enumerate((0, 0.6, 0.6)):
@@ -60,10 +60,10 @@ def test_three_rounds_of_passes(monkeypatch, orders, parts):
             ours.to_gram(penalty, -means.astype(vectors.dtype), team)
             close(ours.entries, gram)
             tangents = ours.tangents(vectors, diagonal, team).view(vectors.dtype)
+            ours.update_multipliers(momentum, team)
         close(tangents, gram @ vectors - along[:, None] * vectors)
         close(diagonal, along)
 
-        ours.update_multipliers(momentum)
         left = gram - weights * table.spread(plain_means(table, lengths, gram)[0])
         multipliers, earlier = left + momentum * (left - earlier), left
 
@@ -79,42 +79,18 @@ def test_the_terms_pass():
     terms = kernels.PenalisedTerms(starts, classes, rows[rows != 0], weights, floors, penalties)
     plain = np.maximum(floors, weights - penalties * (rows @ moments))
     updated, left = np.empty_like(weights), targets.copy()
-    kernels.apply_terms(terms, moments, updated, left)
+    for band in ((0, 4), (4, 9)):
+        kernels.weigh_terms(terms, moments, updated, *band)
+    kernels.subtract_terms(terms, updated, left)
     close(updated, plain)
     close(left, targets - plain @ rows)
 
 
-@pytest.mark.parametrize("scales_columns", [False, True])
-def test_lbfgs_against_the_dense_bfgs_update(scales_columns):
-    rng = np.random.default_rng(0)
-    point = rng.standard_normal((5, 3), np.float32)
-    rows, columns = 0.5 + rng.random(5, np.float32), 0.5 + rng.random(3, np.float32)
-    metric = lbfgs.Metric(rows, columns if scales_columns else columns[:0])
-    stiffness, history, pairs = 1 + rng.random((5, 3), np.float32), lbfgs.new_history(2, 15, 1), []
-    gradient, moved, direction = stiffness * point, np.empty_like(point), np.empty_like(point)
-    for _ in range(3):
-        push = rng.standard_normal((5, 3), np.float32)
-        lbfgs.move(point, push, 0.2, rows, moved)
-        plain = point - 0.2 * push
-        close(moved, plain * (rows / np.linalg.norm(plain, axis=1))[:, None])
-        pairs.append(((moved - point).ravel(), (stiffness * (moved - point)).ravel()))
-        lbfgs.accept(history, point, gradient, moved, stiffness * moved, metric)
-
-    inverse = np.zeros((15, 15))
-    for row, here in enumerate(point):
-        scaled = columns * here
-        block = np.diag(columns) - np.outer(scaled, scaled) / (scaled @ here)
-        place = slice(3 * row, 3 * row + 3)
-        inverse[place, place] = rows[row] * (block if scales_columns else np.eye(3))
-    step, change = pairs[-1]
-    inverse *= (step @ change) / (change @ inverse @ change)
-    for step, change in pairs[-2:]:
-        across = np.eye(15) - np.outer(step, change) / (step @ change)
-        inverse = across @ inverse @ across.T + np.outer(step, step) / (step @ change)
-    slope = lbfgs.find_direction(history, metric, point, gradient, direction)
-    close(direction.ravel(), inverse @ gradient.ravel())
-    assert slope == pytest.approx(lbfgs.slope(gradient, direction), rel=1e-4)
-    assert slope == pytest.approx((gradient * direction).sum(), rel=1e-4)
+def test_the_shares_pass():
+    targets, masses, moments = np.random.default_rng(0).standard_normal((3, 20), np.float32)
+    shares = targets.copy()
+    kernels.to_shares(shares, masses, np.float32(0.3), moments)
+    close(shares, targets * masses - 0.3 * moments)
 
 
 def settled(needed, estimate=10.0):

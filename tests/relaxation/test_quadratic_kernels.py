@@ -43,7 +43,7 @@ def plain_descent(vectors, cost, triples, squares):
 
 
 def descend(vectors, cost, squares, steps):
-    metric = lbfgs.Metric(np.ones(SIZE, np.float32), np.zeros(0, np.float32))
+    metric = np.ones(SIZE, np.float32)
     history, scratch = lbfgs.new_history(4, SIZE * WIDTH, 0.1), aligned_zeros(4, SIZE)
     diagonal = np.empty(SIZE, np.float32)
     descent = kernels.Descent(metric, history, scratch, steps, 1)

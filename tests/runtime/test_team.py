@@ -10,7 +10,7 @@ def test_every_part_is_done_once_on_the_free_cores_and_no_thread_stays(monkeypat
     monkeypatch.setattr(teams, "free_cores", lambda: free)
     before, done = set(threading.enumerate()), []
     with teams.team(3) as team:
-        team(lambda part: done.append((part, threading.get_ident())))
+        team.on_parts(lambda part: done.append((part, threading.get_ident())))
     parts, threads = zip(*sorted(done), strict=True)
     assert parts == (0, 1, 2)
     assert min(2, free) <= len(set(threads)) <= free
@@ -20,4 +20,4 @@ def test_every_part_is_done_once_on_the_free_cores_and_no_thread_stays(monkeypat
 def test_a_helpers_error_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(teams, "free_cores", lambda: 2)
     with teams.team(2) as team, pytest.raises(ZeroDivisionError):
-        team(lambda part: 1 / (1 - part))
+        team.on_parts(lambda part: 1 / (1 - part))

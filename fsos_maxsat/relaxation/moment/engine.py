@@ -8,6 +8,7 @@ becomes semidefinite as the descent converges. A step is two matrix products and
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,10 @@ from fsos_maxsat.algebra.characters import degrees
 from fsos_maxsat.algebra.decomposition import Decomposition, WarmStart
 from fsos_maxsat.algebra.spectrum import lanczos
 from fsos_maxsat.algebra.terms import LocalTerms
-from fsos_maxsat.relaxation import lbfgs
 from fsos_maxsat.relaxation.backend import Relaxation
 from fsos_maxsat.relaxation.moment import kernels
+from fsos_maxsat.relaxation.moment.descent import Descent
+from fsos_maxsat.relaxation.moment.descent_kernels import Metric
 from fsos_maxsat.relaxation.moment.factor import Factor
 from fsos_maxsat.relaxation.moment.matrix import MomentMatrix
 from fsos_maxsat.relaxation.moment.settling import settle_past
@@ -71,11 +73,12 @@ class MomentEngine:
         if self._round % SETTINGS.rounds_between_rank_changes == 0 and self._round:
             self._factor.adapt_rank()
         self._round, self._settled = self._round + 1, None
-        self.terms, self._step_scale = self._descend(
-            self._factor.vectors, 1.0, SETTINGS.moment_steps
-        )
         under_way = self._head_start + self._round >= SETTINGS.first_round_of_momentum
-        self._matrix.update_multipliers(SETTINGS.momentum * under_way)
+        with team(self._matrix.parts) as helpers:
+            self.terms, self._step_scale = self._descend(
+                self._factor.vectors, helpers, 1.0, SETTINGS.moment_steps
+            )
+            self._matrix.update_multipliers(SETTINGS.momentum * under_way, helpers)
         self._curvature = max(float(np.abs(self._diagonal).mean()), self._least_curvature)
         if len(self._lengths) >= SETTINGS.smallest_watched:
             trace = self._scale * float(np.dot(np.abs(self._diagonal), self._squared_lengths))
@@ -123,11 +126,12 @@ class MomentEngine:
         if self._settled is None:
             self._settled = self._factor.lifted()
         softness, calm = SETTINGS.moment_settle_penalty, SETTINGS.calm_steps
-        self._settled_terms, _ = self._descend(self._settled, softness, steps, calm)
+        with team(self._matrix.parts) as helpers:
+            self._settled_terms, _ = self._descend(self._settled, helpers, softness, steps, calm)
         return self._estimate()
 
     def _descend(
-        self, vectors: np.ndarray, softness: float, steps: int, calm_steps: int = 0
+        self, vectors: np.ndarray, helpers: Team, softness: float, steps: int, calm_steps: int = 0
     ) -> tuple[LocalTerms, float]:
         """Move the vectors in place. Returns the updated terms and the last step's scale.
 
@@ -135,27 +139,16 @@ class MomentEngine:
         the Gram matrix negative eigenvalues, so the last steps are short and have no memory.
         """
         point, metric = vectors.view(np.float32), self._metric(vectors, softness)
-        history = lbfgs.new_history(SETTINGS.moment_history, point.size, self._step_scale)
-        direction, moved = np.empty_like(point), np.empty_like(point)
-        with team(self._matrix.parts) as helpers:
-            evaluate, updated_terms = self._lagrangian(softness, helpers)
-            gradient, steps_left, scale = evaluate(point), steps, self._step_scale
-            while steps_left:
-                step = 1.0
-                if steps_left <= calm_steps:
-                    history.state[0], step = 0, SETTINGS.calm_step
-                slope = lbfgs.find_direction(history, metric, point, gradient, direction)
-                for _ in range(lbfgs.LINE_SEARCH_TRIES):
-                    lbfgs.move(point, direction, step, self._lengths, moved)
-                    moved_gradient = evaluate(moved)
-                    last_slope = lbfgs.slope(moved_gradient, direction)
-                    if (shorter := lbfgs.shorter_step(step, slope, last_slope)) == step:
-                        break
-                    step = shorter
-                lbfgs.accept(history, point, gradient, moved, moved_gradient, metric)
-                if steps_left > calm_steps:
-                    scale = history.state[1]
-                steps_left = min(steps_left - 1, calm_steps if self._stopped() else steps)
+        evaluate, updated_terms = self._lagrangian(softness, helpers)
+        descent = Descent(point, evaluate, metric, self._step_scale, helpers)
+        while steps > calm_steps:
+            descent.advance(1.0, self._lengths)
+            steps = calm_steps if self._stopped() else steps - 1
+        scale = descent.scale
+        for _ in range(steps):
+            descent.forget()
+            descent.advance(SETTINGS.calm_step, self._lengths)
+        point[:] = descent.point
         return updated_terms(), min(scale, 10 / self._curvature)
 
     @property
@@ -163,12 +156,12 @@ class MomentEngine:
         rise = np.sqrt(1 + (self._head_start + self._round) / SETTINGS.class_penalty_rounds)
         return min(SETTINGS.class_penalty * rise, SETTINGS.class_penalty_limit)
 
-    def _metric(self, vectors: np.ndarray, softness: float) -> lbfgs.Metric:
+    def _metric(self, vectors: np.ndarray, softness: float) -> Metric:
         """The columns are principal axes, and the penalty is stiffest along the longest."""
         squares = (np.abs(vectors) ** 2).sum(axis=0)
         stiffness = SETTINGS.column_stiffness * softness * self._class_penalty * squares
         columns = np.repeat(1 / (1 + stiffness), vectors.itemsize // 4)
-        return lbfgs.Metric(self._lengths**-SETTINGS.row_stiffness, columns.astype(np.float32))
+        return Metric(self._lengths**-SETTINGS.row_stiffness, columns.astype(np.float32))
 
     def _lagrangian(
         self, softness: float, helpers: Team
@@ -189,10 +182,11 @@ class MomentEngine:
             self._moments[0] = 1
             shares = self._targets.copy()
             if len(updated):
-                kernels.apply_terms(terms, self._moments, updated, shares)
+                weigh = partial(kernels.weigh_terms, terms, self._moments, updated)
+                helpers.on_bands(len(updated), weigh)
+                kernels.subtract_terms(terms, updated, shares)
             self._terms_constant = float(shares[0].real)
-            shares *= matrix.inverse_masses
-            shares -= penalty * self._moments
+            kernels.to_shares(shares, matrix.inverse_masses, penalty, self._moments)
             matrix.to_gram(penalty, shares, helpers)
             return matrix.tangents(vectors, self._diagonal, helpers)
 
@@ -208,7 +202,8 @@ class MomentEngine:
     def _inherit(self, gram: np.ndarray) -> None:
         entries = self._matrix.entries
         entries[:] = gram / np.outer(self._lengths, self._lengths * np.float32(self._scale))
-        self._matrix.update_multipliers(momentum=0)
+        with team(self._matrix.parts) as helpers:
+            self._matrix.update_multipliers(0, helpers)
         self._head_start = SETTINGS.inherited_rounds
         self._curvature = max(np.abs(entries.diagonal()).mean(), self._least_curvature)
 

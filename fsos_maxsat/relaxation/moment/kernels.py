@@ -9,8 +9,6 @@ import numpy as np
 
 from fsos_maxsat.runtime.jit import kernel
 
-_TILE = 16
-
 
 class Layout(NamedTuple):
     """The class of each entry below the diagonal, row by row, and the length of each vector."""
@@ -43,6 +41,38 @@ def sum_classes(
 
 
 @kernel
+def gather(
+    sums: np.ndarray,
+    inverse: np.ndarray,
+    inverse_masses: np.ndarray,
+    means: np.ndarray,
+    first: int,
+    last: int,
+) -> None:
+    """Those classes' means over both triangles, from each part's sums over the lower one.
+    `inverse` is empty where each class is its own."""
+    band, weights = means[first:last], inverse_masses[first:last]
+    band[:] = 0
+    for part in range(len(sums)):
+        lower = sums[part, first:last]
+        if len(inverse):
+            for i in range(len(band)):
+                band[i] += (lower[i] + np.conj(sums[part, inverse[first + i]])) * weights[i]
+        else:
+            for i in range(len(band)):
+                band[i] += (lower[i] + lower[i]) * weights[i]
+
+
+@kernel
+def to_shares(
+    targets: np.ndarray, inverse_masses: np.ndarray, penalty: np.float32, moments: np.ndarray
+) -> None:
+    """Overwrite each class's target with what its entries get beside their own penalty."""
+    for i in range(len(targets)):
+        targets[i] = targets[i] * inverse_masses[i] - penalty * moments[i]
+
+
+@kernel
 def to_gram(
     matrix: np.ndarray,
     layout: Layout,
@@ -66,26 +96,25 @@ def to_gram(
 
 @kernel
 def mirror(matrix: np.ndarray, first: int, last: int) -> None:
-    """Copy those rows into their columns above the diagonal, a cache line at a time."""
-    for top in range(first, last, _TILE):
-        bottom = min(top + _TILE, last)
-        for b in range(np.uint64(bottom)):
-            for a in range(np.uint64(max(top, b + 1)), np.uint64(bottom)):
-                matrix[b, a] = np.conj(matrix[a, b])
+    """Copy those rows into their columns above the diagonal."""
+    for b in range(np.uint64(last)):
+        for a in range(np.uint64(max(first, b + 1)), np.uint64(last)):
+            matrix[b, a] = np.conj(matrix[a, b])
 
 
 @kernel
 def update_multipliers(
     gram: np.ndarray,
     layout: Layout,
+    first: int,
+    last: int,
     shares: np.ndarray,
     momentum: np.float32,
-    multipliers: np.ndarray,
-    earlier: np.ndarray,
+    present_and_earlier: tuple[np.ndarray, np.ndarray],
 ) -> None:
     """To what is left of each entry after its class's share, and on in the same direction."""
-    classes, lengths = layout
-    for a in range(len(gram)):
+    (classes, lengths), (multipliers, earlier) = layout, present_and_earlier
+    for a in range(first, last):
         start = a * (a - 1) // 2
         row, row_classes, length = gram[a], classes[start:], lengths[a]
         row_multipliers, row_earlier = multipliers[start:], earlier[start:]
@@ -96,16 +125,23 @@ def update_multipliers(
 
 
 @kernel
-def apply_terms(
-    terms: PenalisedTerms, moments: np.ndarray, updated: np.ndarray, targets: np.ndarray
+def weigh_terms(
+    terms: PenalisedTerms, moments: np.ndarray, updated: np.ndarray, first: int, last: int
 ) -> None:
-    """Update each local term's weight from its mean, and take the term out of the targets."""
+    """Update those local terms' weights from their means."""
     starts, classes, coefficients, weights, floors, penalties = terms
-    for term in range(len(weights)):
+    for term in range(first, last):
         mean = np.float32(0)
         for entry in range(starts[term], starts[term + 1]):
             mean += coefficients[entry] * moments[classes[entry]]
-        updated[term] = weight = max(floors[term], weights[term] - penalties[term] * mean)
+        updated[term] = max(floors[term], weights[term] - penalties[term] * mean)
+
+
+@kernel
+def subtract_terms(terms: PenalisedTerms, weights: np.ndarray, targets: np.ndarray) -> None:
+    starts, classes, coefficients = terms.starts, terms.classes, terms.coefficients
+    for term in range(len(weights)):
+        weight = weights[term]
         if weight != 0:
             for entry in range(starts[term], starts[term + 1]):
                 targets[classes[entry]] -= weight * coefficients[entry]

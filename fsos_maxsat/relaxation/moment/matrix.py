@@ -5,13 +5,13 @@ bands of whole rows.
 """
 
 from collections.abc import Callable
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 
 from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.relaxation.moment import kernels
-from fsos_maxsat.runtime.team import Team
+from fsos_maxsat.runtime.team import Team, cut
 
 _PANEL_ROWS = 320
 
@@ -23,12 +23,14 @@ class MomentMatrix:
 
     def __init__(self, table: ProductTable, lengths: np.ndarray, dtype: type, parts: int) -> None:
         size = len(lengths)
-        self.parts, self._table, self._lengths = parts, table, lengths
+        self.parts, self._lengths = parts, lengths
+        self._inverse = np.zeros(0, np.int32) if table.inverse is None else table.inverse
         self._layout = kernels.Layout(table.classes, lengths)
-        self._panels, self._bands = _panels(size, parts), _cut(size, parts)
+        self._panels = _panels(size, parts)
         self.entries: np.ndarray = np.outer(lengths, lengths).astype(dtype)
         self._sums: np.ndarray = np.zeros((parts, table.count), dtype)
-        self.inverse_masses = 1 / self._class_sums().real.clip(min=1)
+        kernels.sum_classes(self.entries, self._layout, 0, size, self._sums[0])
+        self.inverse_masses = 1 / table.with_mirror(self._sums[0]).real.clip(min=1)
         # The classes' multipliers, and what they were one update ago, before momentum.
         self._multipliers: np.ndarray = np.zeros(len(table.classes), dtype)
         self._earlier = np.zeros_like(self._multipliers)
@@ -44,10 +46,8 @@ class MomentMatrix:
                 self.product(vectors[first:last], adjoint[:, :last], out=panel)
                 kernels.sum_classes(self.entries, self._layout, first, last, self._sums[part])
 
-        team(fill)
-        means = self._table.with_mirror(self._sums.sum(axis=0))
-        means *= self.inverse_masses
-        return means
+        team.on_parts(fill)
+        return self._means(team)
 
     def to_gram(self, penalty: np.float32, shares: np.ndarray, team: Team) -> None:
         def convert(part: int) -> None:
@@ -57,45 +57,48 @@ class MomentMatrix:
                 )
                 kernels.mirror(self.entries, *rows)
 
-        team(convert)
+        team.on_parts(convert)
 
     def tangents(self, vectors: np.ndarray, diagonal: np.ndarray, team: Team) -> np.ndarray:
         """The gradient along the spheres, as real numbers. Their multipliers go to `diagonal`."""
         gradient = np.empty_like(vectors)
         real, point = gradient.view(np.float32), vectors.view(np.float32)
 
-        def multiply(part: int) -> None:
-            band = slice(*self._bands[part])
+        def multiply(first: int, last: int) -> None:
+            band = slice(first, last)
             self.product(self.entries[band], vectors, out=gradient[band])
             kernels.project_rows(real[band], point[band], self._lengths[band], diagonal[band])
 
-        team(multiply)
+        team.on_bands(len(vectors), multiply)
         return real
 
-    def update_multipliers(self, momentum: float) -> None:
+    def update_multipliers(self, momentum: float, team: Team) -> None:
         """The class sums are measured, not assumed, or rounding errors would pile up in them."""
-        shares = self._class_sums() * self.inverse_masses
-        kernels.update_multipliers(
-            self.entries,
-            self._layout,
-            shares,
-            np.float32(momentum),
-            self._multipliers,
-            self._earlier,
-        )
 
-    def _class_sums(self) -> np.ndarray:
-        self._sums[0] = 0
-        kernels.sum_classes(self.entries, self._layout, 0, len(self.entries), self._sums[0])
-        return self._table.with_mirror(self._sums[0])
+        def add_up(part: int) -> None:
+            self._sums[part] = 0
+            for rows in self._panels[part]:
+                kernels.sum_classes(self.entries, self._layout, *rows, self._sums[part])
 
+        def update(part: int) -> None:
+            for rows in self._panels[part]:
+                kernels.update_multipliers(
+                    self.entries, self._layout, *rows, shares, np.float32(momentum), multipliers
+                )
 
-def _cut(size: int, count: int) -> list[tuple[int, int]]:
-    return list(pairwise(size * edge // count for edge in range(count + 1)))
+        team.on_parts(add_up)
+        shares, multipliers = self._means(team), (self._multipliers, self._earlier)
+        team.on_parts(update)
+
+    def _means(self, team: Team) -> np.ndarray:
+        means = np.empty_like(self._sums[0])
+        gather = partial(kernels.gather, self._sums, self._inverse, self.inverse_masses, means)
+        team.on_bands(len(means), gather)
+        return means
 
 
 def _panels(size: int, parts: int) -> list[list[tuple[int, int]]]:
     """Each part gets short panels and long ones in pairs, so all get the same area."""
     lap = 2 * parts
-    panels = _cut(size, lap * -(-size // (lap * _PANEL_ROWS)))
+    panels = cut(size, lap * -(-size // (lap * _PANEL_ROWS)))
     return [panels[part::lap] + panels[lap - 1 - part :: lap] for part in range(parts)]

@@ -1,0 +1,101 @@
+"""L-BFGS on a product of spheres, for a team.
+
+The usual two loops go over the whole factor twice for each remembered step, one after the other.
+Here they run on the products among those steps, and the team makes three passes in all.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fsos_maxsat.relaxation import lbfgs
+from fsos_maxsat.relaxation.moment import descent_kernels as kernels
+from fsos_maxsat.relaxation.moment.descent_kernels import Iterate, Memory, Metric
+from fsos_maxsat.relaxation.settings import SETTINGS
+from fsos_maxsat.runtime.team import Team
+
+
+class Descent:
+    """`scale` is the factor on the metric that the last step has measured."""
+
+    def __init__(
+        self,
+        point: np.ndarray,
+        gradient_at: Callable[[np.ndarray], np.ndarray],
+        metric: Metric,
+        scale: float,
+        team: Team,
+    ) -> None:
+        self.scale, self._gradient_at, self._metric, self._team = scale, gradient_at, metric, team
+        self._here = Iterate(point, gradient_at(point))
+        self._direction, self._spare = np.empty_like(point), np.empty_like(point)
+        steps, changes = np.empty((2, SETTINGS.moment_history, *point.shape), np.float32)
+        self._memory = Memory(steps, changes, np.zeros(0, np.int64))
+        # By age: each step times each change that is no older, and times the gradient.
+        self._crossings, self._alignments = np.zeros((len(steps), len(steps))), np.zeros(0)
+
+    @property
+    def point(self) -> np.ndarray:
+        return self._here.point
+
+    def forget(self) -> None:
+        self._memory = self._memory._replace(slots=np.zeros(0, np.int64))
+
+    def advance(self, step: float, radii: np.ndarray) -> None:
+        """One step of at most that length."""
+        slope, shares = self._start_direction()
+        earlier, self._memory = self._memory, self._with_new_slot()
+        for attempt in range(lbfgs.LINE_SEARCH_TRIES):
+            there = self._move(earlier, shares[:0] if attempt else shares, step, radii)
+            with_change, with_gradient = self._sum(
+                kernels.remember, self._here, there, self._memory, self._metric, self._direction
+            )
+            if (shorter := lbfgs.shorter_step(step, slope, with_gradient[-1])) == step:
+                break
+            step = shorter
+        self._here, self._spare = there, self._here.point
+        self._learn(with_change[:-1], with_change[-1], with_gradient[:-1])
+
+    def _start_direction(self) -> tuple[float, np.ndarray]:
+        """The two loops. Returns the slope, and the shares of the steps that are still to add."""
+        count, crossings = len(self._memory.slots), self._crossings
+        shares = np.zeros(count)
+        for age in range(count):
+            left = self._alignments[age] - crossings[age, :age] @ shares[:age]
+            shares[age] = left / crossings[age, age]
+        metric = self._metric._replace(rows=np.float32(self.scale) * self._metric.rows)
+        products = self._sum(
+            kernels.precondition, self._here, self._memory, shares, metric, self._direction
+        )
+        for age in reversed(range(count)):
+            returned = products[age] + crossings[age + 1 : count, age] @ shares[age + 1 :]
+            shares[age] -= returned / crossings[age, age]
+        return float(products[-1] + shares @ self._alignments[:count]), shares
+
+    def _with_new_slot(self) -> Memory:
+        slots, room = self._memory.slots, len(self._memory.steps)
+        newest = len(slots) if len(slots) < room else slots[-1]
+        return self._memory._replace(slots=np.append(newest, slots[: room - 1]))
+
+    def _move(self, memory: Memory, shares: np.ndarray, step: float, radii: np.ndarray) -> Iterate:
+        point, direction, moved = self.point, self._direction, self._spare
+
+        def move(first: int, last: int) -> None:
+            band = slice(first, last)
+            kernels.add_steps(memory, shares, direction, first, last)
+            lbfgs.move(point[band], direction[band], step, radii[band], moved[band])
+
+        self._team.on_bands(len(point), move)
+        return Iterate(moved, self._gradient_at(moved))
+
+    def _learn(self, with_change: np.ndarray, square: float, with_gradient: np.ndarray) -> None:
+        if not (with_change[0] > 1e-20 and square > 0):
+            self.forget()
+            return
+        self._crossings[1:, 1:] = self._crossings[:-1, :-1].copy()
+        self._crossings[: len(with_change), 0] = with_change
+        self._alignments, self.scale = with_gradient, float(with_change[0] / square)
+
+    def _sum(self, kernel: Callable[..., np.ndarray], *arguments: object) -> np.ndarray:
+        sums = self._team.on_bands(len(self.point), lambda *band: kernel(*arguments, *band))
+        return np.sum(sums, axis=0)
