@@ -6,30 +6,25 @@ and the rest, e, is at least minus the sum of its coefficients' magnitudes.
 """
 
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 
 from fsos_maxsat.checker import exact, proof
+from fsos_maxsat.checker.monomials import Polynomial, keys_of
 from fsos_maxsat.checker.proof import Block, Breakdown, Identity, Terms, require
 from fsos_maxsat.problems.formula import Formula
-
-# Monomials and their coefficients. A row lists variables; 0 is padding, and z_v^2 = 1.
-Polynomial = tuple[np.ndarray, np.ndarray]
-
-_CHUNK = 2**16
 
 
 def check_identity(formula: Formula, identity: Identity) -> Breakdown:
     _check_sizes(formula, identity)
-    pieces: list[Polynomial] = []
-    traces = sum(_expand_block(block, pieces) for block in identity.blocks)
+    expansion = Polynomial(formula.variable_count)
+    traces = sum(_expand_block(block, expansion) for block in identity.blocks)
     rests_on_hard = any(terms.hard for terms in identity.terms)
     hard = {frozenset(clause) for clause in formula.hard} if rests_on_hard else set()
-    floors = sum(_expand_terms(terms, hard, pieces) for terms in identity.terms)
+    floors = sum(_expand_terms(terms, hard, expansion) for terms in identity.terms)
     shifts = sum(block.shift * len(block.variables) for block in identity.blocks)
     scale = Fraction(2) ** -identity.exponent
-    constant, residual = _difference(formula, identity.longest_clause, pieces, scale)
+    constant, residual = _difference(formula, identity.longest_clause, expansion, scale)
     return Breakdown(
         constant + (floors - traces - shifts) * scale,
         residual,
@@ -60,17 +55,18 @@ def _check_sizes(formula: Formula, identity: Identity) -> None:
     require(products <= proof.PRODUCT_LIMIT, "a part passes the limit on products of characters")
 
 
-def _expand_block(block: Block, pieces: list[Polynomial]) -> int:
-    """Append the part of v^T L L^T v off the diagonal, and return the rest, a constant."""
-    rows, columns, values, trace = exact.gram_entries(block.factor, len(block.variables))
+def _expand_block(block: Block, expansion: Polynomial) -> int:
+    """Add the part of v^T L L^T v off the diagonal, and return the rest, a constant."""
+    bands, trace = exact.gram_entries(block.factor, len(block.variables))
     # Variables are below 2^27, and the doubled entries below 2^53.
     basis = block.variables.astype(np.int32)
-    pieces.append((np.hstack([basis.take(rows, 0), basis.take(columns, 0)]), 2 * values))
+    for rows, columns, values in bands:
+        expansion.add(np.hstack([basis.take(rows, 0), basis.take(columns, 0)]), 2 * values)
     return trace
 
 
-def _expand_terms(terms: Terms, hard: set[frozenset[int]], pieces: list[Polynomial]) -> int:
-    """Append the terms, and return the sum of their least values."""
+def _expand_terms(terms: Terms, hard: set[frozenset[int]], expansion: Polynomial) -> int:
+    """Add the terms, and return the sum of their least values."""
     slots = terms.literals.shape[1]
     weights, monomials, coefficients = terms.weights, terms.monomials, terms.coefficients
     require(slots <= proof.LOCAL_VARIABLES, "a local term has too many variables")
@@ -95,33 +91,35 @@ def _expand_terms(terms: Terms, hard: set[frozenset[int]], pieces: list[Polynomi
         # Point 0 has every literal false, which the clause forbids.
         values = values[1:]
 
-    pieces += _substituted(monomials, coefficients, terms.literals, weights)
+    _add_copies(expansion, (monomials, coefficients), terms.literals, weights)
     positive, negative = exact.total(weights[weights > 0]), exact.total(weights[weights < 0])
     return positive * int(values.min()) + negative * int(values.max())
 
 
-def _substituted(
-    monomials: np.ndarray, coefficients: np.ndarray, literals: np.ndarray, weights: np.ndarray
-) -> list[Polynomial]:
-    """The sum over rows of weight * polynomial(the row's literals), one piece for each degree.
+def _add_copies(
+    total: Polynomial,
+    shape: tuple[np.ndarray, np.ndarray],
+    literals: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """For each row, add its weight times the shape with the row's literals in its slots.
 
     A 64-bit weight times a coefficient is at most 2^62: 2^52 times 2^10, or 2^60 times 1.
     """
+    monomials, coefficients = shape
     uses = (monomials[:, None] >> np.arange(literals.shape[1]) & 1).astype(bool)
     degrees = uses.sum(axis=1)
     negative = (literals < 0) @ (1 << np.arange(literals.shape[1]))
     variables = np.abs(literals).astype(np.int32)
-    pieces = []
     for degree in set(degrees.tolist()):
         chosen = degrees == degree
         slots = np.nonzero(uses[chosen])[1].reshape(chosen.sum(), degree)
         odd = np.bitwise_count(negative[:, None] & monomials[chosen]) & 1
         values = (weights[:, None] * np.where(odd, -1, 1) * coefficients[chosen]).ravel()
-        pieces.append((variables.take(slots, 1).reshape(len(values), degree), values))
-    return pieces
+        total.add(variables.take(slots, 1).reshape(len(values), degree), values)
 
 
-def _expand_formula(formula: Formula, longest: int) -> tuple[list[Polynomial], int]:
+def _expand_formula(formula: Formula, longest: int) -> tuple[Polynomial, int]:
     """The cost times a denominator. A clause's indicator is the product of (1 + literal) / 2."""
     bits = max(longest, 1)
 
@@ -129,28 +127,28 @@ def _expand_formula(formula: Formula, longest: int) -> tuple[list[Polynomial], i
         # The shift is at most 12.
         return (weights if exact.within(weights, 0, 2**48) else weights.astype(object)) << shift
 
-    pieces: list[Polynomial] = []
+    cost = Polynomial(formula.variable_count)
     for literals, weights in formula.soft.by_length():
         if (length := literals.shape[1]) <= longest:
             subsets = np.arange(1 << length)
             scaled = times(weights, bits - length)
-            pieces += _substituted(subsets, np.ones_like(subsets), literals, scaled)
+            _add_copies(cost, (subsets, np.ones_like(subsets)), literals, scaled)
     for literals, weights in formula.parities.by_length():
         # Leaving out a long parity is the same as charging its character to the residual.
         if literals.shape[1] <= 2 * proof.LOCAL_VARIABLES:
             halves = times(weights, bits - 1)
-            pieces.append((np.zeros((len(halves), 0), np.int32), halves))
-            pieces.append((np.abs(literals), halves * np.sign(literals).prod(axis=1)))
-    return pieces, 1 << bits
+            cost.add(np.zeros((len(halves), 0), np.int32), halves)
+            cost.add(np.abs(literals), halves * np.sign(literals).prod(axis=1))
+    return cost, 1 << bits
 
 
 def _difference(
-    formula: Formula, longest: int, pieces: list[Polynomial], scale: Fraction
+    formula: Formula, longest: int, expansion: Polynomial, scale: Fraction
 ) -> tuple[Fraction, Fraction]:
-    """The constant coefficient of f - scale * pieces, and the l1 norm of its others."""
+    """The constant coefficient of f - scale * expansion, and the l1 norm of its others."""
     cost, denominator = _expand_formula(formula, longest)
-    cost_keys, cost_sums = _collected(cost, formula.variable_count)
-    keys, sums = _collected(pieces, formula.variable_count)
+    cost_keys, cost_sums = cost.collect()
+    keys, sums = expansion.collect()
     positions = np.searchsorted(keys, cost_keys).clip(max=len(keys) - 1)
     shared = keys[positions] == cost_keys
     # Python's integers from here on, but for `sums`, whose 64-bit entries are below 2^63.
@@ -162,37 +160,6 @@ def _difference(
     return Fraction(differences[0], common), residual
 
 
-def _collected(pieces: list[Polynomial], variable_count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Sorted keys and their coefficients. The first is always key 0, the constant."""
-    zero = np.zeros(1, np.int64)
-    keys = [
-        _keys(rows[start : start + _CHUNK], variable_count)
-        for rows, _ in pieces
-        for start in range(0, len(rows), _CHUNK)
-    ]
-    values = np.concatenate([zero, *(values for _, values in pieces)])
-    pieces.clear()
-    return exact.sums_by_key(np.concatenate([zero, *keys]), values)
-
-
 def _basis_keys(identity: Identity, variable_count: int) -> np.ndarray:
-    keys = [_keys(block.variables, variable_count) for block in identity.blocks]
+    keys = [keys_of(block.variables, variable_count) for block in identity.blocks]
     return np.concatenate([np.zeros(0, np.int64), *keys])
-
-
-def _keys(rows: np.ndarray, variable_count: int) -> np.ndarray:
-    """One integer for each monomial, equal exactly when the monomials are."""
-    if variable_count <= 62:  # A bit for each variable and one for the padding fit below 2^63.
-        return np.bitwise_xor.reduce(np.int64(1) << rows.astype(np.int64), axis=1) >> 1
-    base = variable_count + 1
-    columns = [np.minimum(*rows.T), np.maximum(*rows.T)] if rows.shape[1] == 2 else None
-    columns = columns or list(np.sort(rows, axis=1).T.copy())
-    for left, right in pairwise(columns):
-        differ = left != right
-        left *= differ
-        right *= differ
-    # The variables are the digits of the key.
-    keys = np.zeros(len(rows), np.int64 if base ** len(columns) < 2**63 else object)
-    for column in columns:
-        keys = np.where(column > 0, keys * base + column.astype(keys.dtype), keys)
-    return keys

@@ -1,10 +1,16 @@
 """Integer arithmetic on arrays that provably neither rounds nor overflows."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from fsos_maxsat.checker.proof import PRODUCT_LIMIT, ROW_SQUARE_LIMIT, SparseFactor, require
 
 _LOW_BITS = 2**32 - 1
+_BAND_ROWS = 128
+
+# The rows, columns and values of some entries of a matrix.
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def within(integers: np.ndarray, least: int, most: int) -> bool:
@@ -19,31 +25,35 @@ def as_short_rows(factor: np.ndarray) -> np.ndarray:
     2^53, and rounding cannot bring a larger sum of squares back under the limit.
     """
     doubles = factor.astype(np.float64)
-    _require_short(np.einsum("ij,ij->i", doubles, doubles))
+    _require_short(_row_squares(doubles))
     return doubles
 
 
-def gram_entries(
-    factor: np.ndarray | SparseFactor, size: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-    """The rows, columns and values of L L^T below its diagonal, and its trace."""
+def gram_entries(factor: np.ndarray | SparseFactor, size: int) -> tuple[Iterable[Entries], int]:
+    """The entries of L L^T below its diagonal, in bands of rows, and its trace."""
     if isinstance(factor, SparseFactor):
         return _sparse_gram_entries(factor, size)
     require(len(factor) == size, "a factor's rows do not match its basis")
     doubles = as_short_rows(factor)
-    gram = doubles @ doubles.T
-    below = np.tri(size, k=-1, dtype=bool)
-    rows, columns = (np.broadcast_to(i, gram.shape)[below] for i in _indices(size))
-    return rows, columns, gram[below].astype(np.int64), total(gram.diagonal().astype(np.int64))
+    return _bands(doubles), total(_row_squares(doubles).astype(np.int64))
 
 
-def _indices(size: int) -> tuple[np.ndarray, ...]:
-    return np.indices((size, size), dtype=np.int32, sparse=True)
+def _row_squares(doubles: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", doubles, doubles)
 
 
-def _sparse_gram_entries(
-    factor: SparseFactor, size: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+def _bands(doubles: np.ndarray) -> Iterator[Entries]:
+    for first in range(0, len(doubles), _BAND_ROWS):
+        band = doubles[first : first + _BAND_ROWS]
+        # The columns past this are zero in the band, as half of a triangular factor's are.
+        width = 1 + np.flatnonzero(band.any(axis=0)).max(initial=-1)
+        products = band[:, :width] @ doubles[: first + len(band), :width].T
+        below = np.tri(len(band), first + len(band), k=first - 1, dtype=bool)
+        rows, columns = np.nonzero(below)
+        yield first + rows, columns, products[below].astype(np.int64)
+
+
+def _sparse_gram_entries(factor: SparseFactor, size: int) -> tuple[Iterable[Entries], int]:
     from scipy import sparse
 
     starts, count = factor.starts, len(factor.values)
@@ -58,7 +68,7 @@ def _sparse_gram_entries(
     matrix = matrix.astype(np.int64)
     gram = matrix @ matrix.T
     below = sparse.tril(gram, -1, format="coo")
-    return below.row, below.col, below.data, total(gram.diagonal())
+    return [(below.row, below.col, below.data)], total(gram.diagonal())
 
 
 def _require_short(squares: np.ndarray) -> None:
@@ -78,12 +88,15 @@ def sums_by_key(keys: np.ndarray, integers: np.ndarray) -> tuple[np.ndarray, np.
     if not len(keys):
         return keys, integers
     order = _order(keys)
-    keys, integers = keys[order], integers[order]
+    # One array at a time: these copies decide how large a block fits in memory.
+    keys = keys[order]
+    integers = integers[order]
+    del order
     firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
     if integers.dtype != object:
         # Rounding errs by under 2^-22 of such a sum, so one that seems below 2^62 is below 2^63.
-        magnitudes = np.add.reduceat(np.abs(integers.astype(np.float64)), firsts)
-        if magnitudes.max() >= 2**62:
+        largest = np.add.reduceat(np.abs(integers, dtype=np.float64), firsts).max()
+        if largest >= 2**62:
             integers = integers.astype(object)
     return keys[firsts], np.add.reduceat(integers, firsts)
 
