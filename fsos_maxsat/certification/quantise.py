@@ -53,41 +53,45 @@ def _factorise(decomposition: Decomposition) -> list[_Factor] | None:
     size = float(abs(gram).max()) or 1.0
     if not size < 1e250:
         return None
-    balanced = gram / (size * lengths) / lengths[:, None]
-    least, accurate = least_eigenvalue(balanced)
-    margin = 1e-11 if accurate else 0.02 * abs(least) + 1e-8
+    lengths = lengths * math.sqrt(size)
+    least, margin = least_eigenvalue(_scaled(gram, lengths))
     for _ in range(_SHIFT_ATTEMPTS):
         try:
-            return _cholesky(balanced, margin - least, lengths * math.sqrt(size))
+            return _cholesky(gram, margin - least, lengths)
         except np.linalg.LinAlgError:
             margin *= 4
     return None
 
 
-def _cholesky(balanced: Any, lift: float, lengths: np.ndarray) -> list[_Factor]:
+def _scaled(gram: Any, lengths: np.ndarray) -> Any:
+    return gram / lengths / lengths[:, None]
+
+
+def _cholesky(gram: Any, lift: float, lengths: np.ndarray) -> list[_Factor]:
+    """Of the matrix with `lift` times the squared lengths added to its diagonal."""
     shift = -lift * float(lengths.min()) ** 2
-    if isinstance(balanced, np.ndarray):
+    if isinstance(gram, np.ndarray):
         # In place: copies of this matrix decide how large a basis fits in memory.
-        diagonal = balanced.diagonal().copy()
-        np.fill_diagonal(balanced, diagonal + lift)
+        gram = np.require(gram, np.result_type(gram, float), "W")
+        diagonal = gram.diagonal().copy()
+        np.fill_diagonal(gram, diagonal + lift * lengths**2)
         try:
-            factor = np.linalg.cholesky(balanced)
+            return [_Factor(slice(None), np.linalg.cholesky(gram), shift)]
         finally:
-            np.fill_diagonal(balanced, diagonal)
-        factor *= lengths[:, None]
-        return [_Factor(slice(None), factor, shift)]
+            np.fill_diagonal(gram, diagonal)
     from scipy import sparse
 
     from fsos_maxsat.certification.elimination import eliminate
 
-    done = eliminate((balanced + lift * sparse.eye_array(len(lengths))).tocsr())
+    done = eliminate((_scaled(gram, lengths) + lift * sparse.eye_array(len(lengths))).tocsr())
     core = np.linalg.cholesky(done.rest.toarray()) * lengths[done.core, None]
     outer = (sparse.diags_array(lengths) @ done.factor).tocsc()
     return [_Factor(slice(None), outer, shift), _Factor(done.core, core)]
 
 
 def _rounded(values: np.ndarray, bits: int) -> np.ndarray:
-    return np.rint(np.ldexp(values, bits)).astype(np.int32)
+    scaled = values * 2.0**bits
+    return np.rint(scaled, out=scaled).astype(np.int32)
 
 
 def _block(basis: np.ndarray, factor: _Factor, bits: int, on_cube: bool) -> Block:

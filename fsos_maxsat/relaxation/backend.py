@@ -1,5 +1,6 @@
 """The one protocol behind which every solver stands, and the choice among them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,6 +10,9 @@ from fsos_maxsat.algebra.decomposition import Decomposition, WarmStart
 from fsos_maxsat.algebra.function import SparseFunction
 from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.algebra.terms import LocalTerms
+
+# Whether certification must begin within the time of so many rounds.
+Stopped = Callable[[float], bool]
 
 
 @dataclass(frozen=True, eq=False)

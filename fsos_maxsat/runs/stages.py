@@ -134,7 +134,7 @@ def _in_file_units(problem: Problem) -> SparseFunction:
 
 def _encode_part(variables: np.ndarray, proof: PartProof) -> dict[str, Any]:
     record: dict[str, Any] = {"variables": encode_array(variables)}
-    if isinstance(proof, Certified) and proof.identity is not None:
+    if isinstance(proof, Certified) and proof.identity and proof.decomposition:
         record["longest_clause"] = proof.identity.longest_clause
         record["decomposition"] = stage_file.encode_decomposition(proof.decomposition)
     return record

@@ -40,9 +40,8 @@ def formula_ladder(formula: Formula, size_limit: int) -> Ladder:
         pairs = bases.pairs_basis(bases.wide_rows(formula, longest), formula.variable_count)
         pairs = distinct(cover, pairs)
         if math.comb(len(linear), 2) <= SETTINGS.all_pairs_within * len(pairs):
-            pairs = distinct(pairs, bases.all_pairs(formula))[
-                : int(SETTINGS.pairs_filled * len(pairs))
-            ]
+            filled = min(SETTINGS.pairs_filled * len(pairs), SETTINGS.filled_share * size_limit)
+            pairs = distinct(pairs, bases.all_pairs(formula))[: max(len(pairs), int(filled))]
         pairs = pairs[:size_limit]
         quick_first = len(pairs) > max(SETTINGS.quick_basis_size, 1.5 * len(cover))
         return Ladder([cover, pairs] if quick_first else [pairs], longest)

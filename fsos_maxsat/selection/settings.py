@@ -26,9 +26,10 @@ class Settings:
     # It runs a smaller basis first when the pairs basis is larger than this.
     quick_basis_size: int = 900
     # If all pairs are at most this many times those that share a clause, it takes that many times
-    # those at once.
+    # those at once, up to that share of the largest basis for the time.
     all_pairs_within: float = 1.75
     pairs_filled: float = 1.25
+    filled_share: float = 0.76
     # A cyclic factor up to this order starts with all its characters.
     small_order: int = 16
     # A group up to this size gets the full basis; up to the second, if the support fills it.

@@ -61,6 +61,8 @@ def dense_metric(metric, point):
 @pytest.mark.parametrize("parts", [1, 2, 3])
 def test_a_teams_descent(monkeypatch, parts, first_scale):
     monkeypatch.setattr(teams, "free_cores", lambda: 2)
+    # With more, the last steps would be lost in the rounding.
+    monkeypatch.setattr(SETTINGS, "moment_history", 3)
     rng = np.random.default_rng(0)
     radii, rows = 0.5 + rng.random((2, 7), np.float32)
     metric = Metric(rows, 0.5 + rng.random(4, np.float32))
@@ -83,8 +85,10 @@ def test_a_teams_descent(monkeypatch, parts, first_scale):
             remembered = pairs[-SETTINGS.moment_history :]
             inverse = inverse_curvature(dense, remembered) if pairs else first_scale * dense
             direction, step = (inverse @ gradient.ravel()).reshape(point.shape), 1.0
+            ahead = descent.one_step_on(radii).copy()
             visited.clear()
-            descent.advance(step, radii)
+            descent.advance(radii)
+            close(ahead - point, visited[0] - point)
             assert (len(visited) > 1) == (first_scale == 1 and not pairs)
             for moved in visited:
                 close(moved - point, on_spheres(point - step * direction, radii) - point)

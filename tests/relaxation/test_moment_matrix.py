@@ -7,7 +7,6 @@ from fsos_maxsat.algebra import characters
 from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.relaxation.moment import kernels, matrix
 from fsos_maxsat.relaxation.moment.matrix import MomentMatrix
-from fsos_maxsat.relaxation.moment.settling import settle_past
 from fsos_maxsat.runtime import team as teams
 
 CUBE, TERNARY = [2] * 9, [2, 3, 3, 3, 3, 2]
@@ -59,9 +58,9 @@ def test_three_rounds_of_passes(monkeypatch, orders, parts):
             close(ours.class_means(vectors, team), means)
             ours.to_gram(penalty, -means.astype(vectors.dtype), team)
             close(ours.entries, gram)
-            tangents = ours.tangents(vectors, diagonal, team).view(vectors.dtype)
+            tangents = matrix.tangents(ours.entries, vectors, lengths, diagonal, team)
             ours.update_multipliers(momentum, team)
-        close(tangents, gram @ vectors - along[:, None] * vectors)
+        close(tangents.view(vectors.dtype), gram @ vectors - along[:, None] * vectors)
         close(diagonal, along)
 
         left = gram - weights * table.spread(plain_means(table, lengths, gram)[0])
@@ -91,28 +90,3 @@ def test_the_shares_pass():
     shares = targets.copy()
     kernels.to_shares(shares, masses, np.float32(0.3), moments)
     close(shares, targets * masses - 0.3 * moments)
-
-
-def settled(needed, estimate=10.0):
-    """The promise and the steps taken, where the eigenvalue's cost halves every ten steps."""
-    taken = []
-    promise = settle_past(
-        needed,
-        45,
-        lambda steps: taken.append(steps) or estimate,
-        lambda: 8 / 2 ** (sum(taken) / 10),
-    )
-    return promise, sum(taken)
-
-
-def test_settling_takes_the_steps_that_the_margin_asks_for():
-    (wide, few), (narrow, many), (hopeless, fewest) = map(settled, (5, 9.6, 10.5))
-    assert wide > 5
-    assert narrow > 9.6
-    assert hopeless <= 10.5
-    assert fewest == few < many <= 90
-
-
-@pytest.mark.parametrize("estimate", [np.nan, np.inf, -np.inf])
-def test_settling_ends_whatever_the_numbers(estimate):
-    assert settled(5, estimate)[1] < 45

@@ -57,9 +57,13 @@ class Ascent:
         return Forecast(bound, hope * bound, seconds)
 
     def advice(self) -> Advice:
-        if (rung := self._rung) is None:
+        """Splits come next, so the rung's matrices make room for theirs."""
+        rung, self._rung = self._rung, None
+        if rung is None:
             return Advice()
-        return rung.solver.advice(gap=self._strategy.aim.target - rung.pace.estimate)
+        advice = rung.solver.advice(gap=self._strategy.aim.target - rung.pace.estimate)
+        self._start = advice.hint if isinstance(advice.hint, Solution) else None
+        return advice
 
     def _round(self, rung: Rung) -> StopReason | None:
         strategy, aim = self._strategy, self._strategy.aim
@@ -98,7 +102,7 @@ class Ascent:
         self._strategy.rounding.after_checkpoint(rung)
 
     def _move_up(self, rung: Rung, move: Move) -> StopReason | None:
-        if move.certifies_first or self._checkpoint_due(rung):
+        if (move.certifies_first and rung.pace.unchecked_rounds) or self._checkpoint_due(rung):
             self._checkpoint(rung)
         if self._strategy.aim.reached(rung):
             return StopReason.CLOSED

@@ -1,7 +1,7 @@
 """From a backend's solution to a checked proof, and the best of those for one request."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from fsos_maxsat.algebra.decomposition import Decomposition
@@ -10,14 +10,15 @@ from fsos_maxsat.checker.proof import Bound, Rejected
 from fsos_maxsat.checker.tree import check_part
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Objective
-from fsos_maxsat.provers.protocol import PartProof, Request
+from fsos_maxsat.provers.protocol import PartProof, Request, Role
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Certified(PartProof):
-    """A proof with the solution that it came from, which rounding and the stages read."""
+    """A proof with the solution that it came from, which named roundings and the stages read.
+    A tree has no use for that, and lets it go."""
 
-    decomposition: Decomposition
+    decomposition: Decomposition | None
 
 
 def certified(objective: Objective, decomposition: Decomposition, longest: int) -> Certified | None:
@@ -45,6 +46,7 @@ class Ledger:
         if proof is None:
             return -math.inf
         if self.best is None or proof.breakdown.bound > self.best.breakdown.bound:
-            self.best = proof
-            self.request.deliver(proof)
+            in_tree = self.request.role is not Role.FINAL
+            self.best = replace(proof, decomposition=None) if in_tree else proof
+            self.request.deliver(self.best)
         return float(proof.breakdown.bound)

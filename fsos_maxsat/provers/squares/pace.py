@@ -7,7 +7,7 @@ from fsos_maxsat.provers.squares.settings import SETTINGS
 
 # Until it is measured, certification is taken to cost this many rounds, and at least this many
 # seconds for each entry of the Gram matrix.
-_CERTIFY_ROUNDS = 2
+_CERTIFY_ROUNDS = 1.5
 _CERTIFY_SECONDS_PER_ENTRY = 2.5e-7
 # Rounds that a settling of effort 1 takes, about.
 _SETTLE_ROUNDS = 5.5

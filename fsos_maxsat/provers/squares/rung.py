@@ -19,8 +19,8 @@ class Rung:
         self._setup, self._budget = setup, setup.budget
         dense = len(basis) <= dense_limit(setup.room)
         self.pace = Pace(entries=(len(basis) if dense else min(len(basis), setup.size_limit)) ** 2)
-        self._must_certify_now = partial(schedule.must_certify_now, self.pace, setup.budget)
-        self.solver = Solver(setup, basis, start, self._must_certify_now)
+        self._must_certify_within = partial(schedule.must_certify_within, self.pace, setup.budget)
+        self.solver = Solver(setup, basis, start, self._must_certify_within)
         norm = float(np.abs(self.solver.function.coefficients).sum())
         self.pace.tolerance = SETTINGS.tolerance * norm
         self.pace.exact_rounds = self.solver.backend.solves_in_one_round
@@ -60,7 +60,7 @@ class Rung:
     def certify(self, ledger: Ledger, effort: float, polishes: bool = False) -> float:
         decomposition = self.solver.decompose(effort)
         bound = self._check(ledger, decomposition)
-        may_polish = polishes and not self._must_certify_now()
+        may_polish = polishes and not self._must_certify_within(0)
         if may_polish and (polished := self.solver.polished(decomposition)):
             bound = max(bound, ledger.enter(polished, self._setup.longest_clause))
         return bound
@@ -73,8 +73,9 @@ class Rung:
         return bound
 
     def must_end(self) -> bool:
-        ending = schedule.ending_seconds(self.pace, self._budget.elapsed, self.attempts.margin)
-        return self._budget.seconds_left <= ending
+        budget, loss = self._budget, self.attempts.margin
+        ending = schedule.ending_seconds(self.pace, budget.elapsed, loss, self.costly)
+        return budget.seconds_left <= ending
 
     def last_efforts(self) -> tuple[float, ...]:
         """With time for only one certification, its settling takes all that there is."""

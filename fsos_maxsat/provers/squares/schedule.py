@@ -54,15 +54,21 @@ class TimedCheckpoints:
         self._next = now + min(wait, max(20 * seconds_taken, 3.0))
 
 
-def ending_seconds(pace: Pace, elapsed: float, loss: float) -> float:
-    """The end is two settlings, each certified: a slow machine may lose the second, not both.
-    They get longer if certification has been seen to lose far more than rounds still gain."""
+def ending_seconds(pace: Pace, elapsed: float, loss: float, costly: bool) -> float:
+    """The end is two settlings, each certified: a slow machine may lose the second, not both. A
+    costly basis affords only one. They get longer if certification has been seen to lose far more
+    than rounds still gain."""
     settling = min(2 * pace.settle_seconds, 0.15 * elapsed)
     if loss > SETTINGS.loss_that_dwarfs_gain * pace.recent_gain:
         settling = min(8 * pace.settle_seconds, 0.35 * elapsed)
+    if costly:
+        return max(settling, 0.7 * pace.settle_seconds) + _last_check_seconds(pace, 0.5)
     return settling + pace.round_seconds + 2.2 * pace.certify_seconds
 
 
-def must_certify_now(pace: Pace, budget: Budget) -> bool:
-    """Whether settling must stop."""
-    return budget.seconds_left < 1.15 * pace.certify_seconds + 0.4 * pace.round_seconds + 0.05
+def must_certify_within(pace: Pace, budget: Budget, rounds: float) -> bool:
+    return budget.seconds_left < _last_check_seconds(pace, rounds)
+
+
+def _last_check_seconds(pace: Pace, rounds_before: float) -> float:
+    return 1.15 * pace.certify_seconds + (0.4 + rounds_before) * pace.round_seconds + 0.05

@@ -1,7 +1,6 @@
 """One basis of one objective: the backend that suits it, and its local terms."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +18,7 @@ from fsos_maxsat.provers.protocol import Advice, Leanings
 from fsos_maxsat.provers.squares import tightening
 from fsos_maxsat.provers.squares.planning import LARGEST_DENSE, dense_limit
 from fsos_maxsat.relaxation import warm
-from fsos_maxsat.relaxation.backend import Backend, Relaxation
+from fsos_maxsat.relaxation.backend import Backend, Relaxation, Stopped
 from fsos_maxsat.relaxation.full_basis import FullBasisBackend
 from fsos_maxsat.relaxation.quadratic import QuadraticEngine
 from fsos_maxsat.runtime.budget import Budget
@@ -69,7 +68,7 @@ class Solver:
         setup: Setup,
         basis: np.ndarray,
         solution: Solution | None = None,
-        stopped: Callable[[], bool] = lambda: False,
+        stopped: Stopped = lambda _: False,
     ) -> None:
         """`stopped` cuts short the long steps that come before a certification."""
         objective, engine = setup.objective, setup.options.backend == "engine"
@@ -127,7 +126,7 @@ class Solver:
         from fsos_maxsat.relaxation.polish import polished
 
         function = expand(self.objective, self._setup.longest_clause)
-        return polished(function, decomposition, steps, self._stopped)
+        return polished(function, decomposition, steps, lambda: self._stopped(0))
 
     def solution(self) -> Solution:
         return Solution(self.backend.warm_start())

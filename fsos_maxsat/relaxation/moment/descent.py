@@ -38,15 +38,12 @@ class Descent:
     def point(self) -> np.ndarray:
         return self._here.point
 
-    def forget(self) -> None:
-        self._memory = self._memory._replace(slots=np.zeros(0, np.int64))
-
-    def advance(self, step: float, radii: np.ndarray) -> None:
-        """One step of at most that length."""
-        slope, shares = self._start_direction()
+    def advance(self, radii: np.ndarray) -> None:
+        step, (slope, shares) = 1.0, self._start_direction()
         earlier, self._memory = self._memory, self._with_new_slot()
         for attempt in range(lbfgs.LINE_SEARCH_TRIES):
-            there = self._move(earlier, shares[:0] if attempt else shares, step, radii)
+            moved = self._move(earlier, shares[:0] if attempt else shares, step, radii)
+            there = Iterate(moved, self._gradient_at(moved))
             with_change, with_gradient = self._sum(
                 kernels.remember, self._here, there, self._memory, self._metric, self._direction
             )
@@ -55,6 +52,10 @@ class Descent:
             step = shorter
         self._here, self._spare = there, self._here.point
         self._learn(with_change[:-1], with_change[-1], with_gradient[:-1])
+
+    def one_step_on(self, radii: np.ndarray) -> np.ndarray:
+        """The point that the next step would try, which costs no gradient."""
+        return self._move(self._memory, self._start_direction()[1], 1.0, radii)
 
     def _start_direction(self) -> tuple[float, np.ndarray]:
         """The two loops. Returns the slope, and the shares of the steps that are still to add."""
@@ -77,7 +78,9 @@ class Descent:
         newest = len(slots) if len(slots) < room else slots[-1]
         return self._memory._replace(slots=np.append(newest, slots[: room - 1]))
 
-    def _move(self, memory: Memory, shares: np.ndarray, step: float, radii: np.ndarray) -> Iterate:
+    def _move(
+        self, memory: Memory, shares: np.ndarray, step: float, radii: np.ndarray
+    ) -> np.ndarray:
         point, direction, moved = self.point, self._direction, self._spare
 
         def move(first: int, last: int) -> None:
@@ -86,11 +89,11 @@ class Descent:
             lbfgs.move(point[band], direction[band], step, radii[band], moved[band])
 
         self._team.on_bands(len(point), move)
-        return Iterate(moved, self._gradient_at(moved))
+        return moved
 
     def _learn(self, with_change: np.ndarray, square: float, with_gradient: np.ndarray) -> None:
         if not (with_change[0] > 1e-20 and square > 0):
-            self.forget()
+            self._memory = self._memory._replace(slots=np.zeros(0, np.int64))
             return
         self._crossings[1:, 1:] = self._crossings[:-1, :-1].copy()
         self._crossings[: len(with_change), 0] = with_change

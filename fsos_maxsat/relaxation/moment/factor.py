@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from fsos_maxsat.relaxation.settings import SETTINGS
+from fsos_maxsat.runtime.team import Team
 
 
 class Factor:
@@ -24,10 +25,10 @@ class Factor:
             vectors[:, : known.shape[1]] += known
         self.vectors = self._on_spheres(vectors)
 
-    def adapt_rank(self) -> None:
+    def adapt_rank(self, team: Team) -> None:
         """Turn to the principal axes, drop the unused ones and add fresh ones: a factor with no
         room to spare would settle where the Gram matrix is not semidefinite."""
-        squares, turned = self._on_principal_axes()
+        squares, turned = self._on_principal_axes(team)
         used = int((squares > SETTINGS.unused_direction).sum())
         spare = max(SETTINGS.spare_rank, int(SETTINGS.spare_rank_share * used))
         rank = min(used + spare, len(self._lengths))
@@ -42,20 +43,29 @@ class Factor:
             vectors[:, used:] += np.float32(faint) * self._noise(rank - used)
         self.vectors = self._on_spheres(vectors)
 
-    def lifted(self) -> np.ndarray:
-        """A copy with its short axes lengthened. Along a short axis the gradient is small, so a
-        negative eigenvalue of the Gram matrix would take long to be felt there."""
-        squares, turned = self._on_principal_axes()
+    def lift(self, team: Team) -> None:
+        """Lengthen the short axes. Along those the gradient is small, so a negative eigenvalue of
+        the Gram matrix would take long to be felt."""
+        squares, turned = self._on_principal_axes(team)
         lift = SETTINGS.settle_lift / (1 + self._idle_changes) ** 2
-        return self._on_spheres(turned * np.sqrt(1 + lift / squares.clip(min=1e-4)))
+        self.vectors = self._on_spheres(turned * np.sqrt(1 + lift / squares.clip(min=1e-4)))
 
-    def _on_principal_axes(self) -> tuple[np.ndarray, np.ndarray]:
+    def narrowed(self, rank: int) -> np.ndarray:
+        """The first columns, which are about the longest axes, with a little noise."""
+        kept = self.vectors[:, :rank]
+        noise = SETTINGS.narrowing_noise * self._noise(kept.shape[1])
+        return self._on_spheres(kept + self._lengths[:, None] * noise)
+
+    def _on_principal_axes(self, team: Team) -> tuple[np.ndarray, np.ndarray]:
         """Their squared lengths, the longest first, and the vectors in those coordinates."""
-        products = self.vectors.conj().T @ self.vectors
-        if not np.isfinite(products).all():
+        vectors, turned = self.vectors, np.empty_like(self.vectors)
+        bands = team.on_bands(len(vectors), lambda a, b: vectors[a:b].conj().T @ vectors[a:b])
+        if not np.isfinite(products := np.sum(bands, axis=0)).all():
             raise np.linalg.LinAlgError
         squares, axes = linalg.eigh(products, driver="evd")
-        return squares[::-1], self.vectors @ np.ascontiguousarray(axes[:, ::-1])
+        axes = np.ascontiguousarray(axes[:, ::-1])
+        team.on_bands(len(vectors), lambda a, b: np.matmul(vectors[a:b], axes, out=turned[a:b]))
+        return squares[::-1], turned
 
     def _noise(self, rank: int) -> np.ndarray:
         """Rows of about unit length."""

@@ -125,6 +125,12 @@ def update_multipliers(
 
 
 @kernel
+def blend(mean: np.ndarray, latest: np.ndarray, share: np.float32) -> None:
+    for i in range(len(mean)):
+        mean[i] += share * (latest[i] - mean[i])
+
+
+@kernel
 def weigh_terms(
     terms: PenalisedTerms, moments: np.ndarray, updated: np.ndarray, first: int, last: int
 ) -> None:

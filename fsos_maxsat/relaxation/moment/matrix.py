@@ -21,9 +21,11 @@ class MomentMatrix:
 
     product: Callable[..., np.ndarray] = staticmethod(np.matmul)
 
-    def __init__(self, table: ProductTable, lengths: np.ndarray, dtype: type, parts: int) -> None:
+    def __init__(
+        self, table: ProductTable, lengths: np.ndarray, dtype: np.dtype, parts: int
+    ) -> None:
         size = len(lengths)
-        self.parts, self._lengths = parts, lengths
+        self.parts, self.lengths = parts, lengths
         self._inverse = np.zeros(0, np.int32) if table.inverse is None else table.inverse
         self._layout = kernels.Layout(table.classes, lengths)
         self._panels = _panels(size, parts)
@@ -59,19 +61,6 @@ class MomentMatrix:
 
         team.on_parts(convert)
 
-    def tangents(self, vectors: np.ndarray, diagonal: np.ndarray, team: Team) -> np.ndarray:
-        """The gradient along the spheres, as real numbers. Their multipliers go to `diagonal`."""
-        gradient = np.empty_like(vectors)
-        real, point = gradient.view(np.float32), vectors.view(np.float32)
-
-        def multiply(first: int, last: int) -> None:
-            band = slice(first, last)
-            self.product(self.entries[band], vectors, out=gradient[band])
-            kernels.project_rows(real[band], point[band], self._lengths[band], diagonal[band])
-
-        team.on_bands(len(vectors), multiply)
-        return real
-
     def update_multipliers(self, momentum: float, team: Team) -> None:
         """The class sums are measured, not assumed, or rounding errors would pile up in them."""
 
@@ -95,6 +84,22 @@ class MomentMatrix:
         gather = partial(kernels.gather, self._sums, self._inverse, self.inverse_masses, means)
         team.on_bands(len(means), gather)
         return means
+
+
+def tangents(
+    gram: np.ndarray, vectors: np.ndarray, lengths: np.ndarray, diagonal: np.ndarray, team: Team
+) -> np.ndarray:
+    """The gradient along the spheres, as real numbers. Their multipliers go to `diagonal`."""
+    gradient = np.empty_like(vectors)
+    real, point = gradient.view(np.float32), vectors.view(np.float32)
+
+    def multiply(first: int, last: int) -> None:
+        band = slice(first, last)
+        MomentMatrix.product(gram[band], vectors, out=gradient[band])
+        kernels.project_rows(real[band], point[band], lengths[band], diagonal[band])
+
+    team.on_bands(len(vectors), multiply)
+    return real
 
 
 def _panels(size: int, parts: int) -> list[list[tuple[int, int]]]:

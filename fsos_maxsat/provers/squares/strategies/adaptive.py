@@ -7,6 +7,7 @@ import numpy as np
 
 from fsos_maxsat.provers.squares import methods
 from fsos_maxsat.provers.squares.ledger import Ledger
+from fsos_maxsat.provers.squares.pace import Pace
 from fsos_maxsat.provers.squares.rung import Rung
 from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.provers.squares.solver import Setup
@@ -26,7 +27,7 @@ class Climbing:
 
     def move(self, rung: Rung, target: float) -> Move | None:
         if self._planned:
-            due = rung.pace.rounds >= SETTINGS.quick_rounds
+            due = _done_with_quick_basis(rung.pace, target)
             # A start from so small a basis keeps the rank too low, and is worse than none.
             return Move(self._planned.pop(0), self._watched, warm=False) if due else None
         if self._growth is None or not self._growth.due(rung, target):
@@ -39,6 +40,14 @@ class Climbing:
 
     def undecided(self, rung: Rung) -> bool:
         return bool(self._planned) or (self._growth is not None and self._growth.too_early(rung))
+
+
+def _done_with_quick_basis(pace: Pace, target: float) -> bool:
+    """It gets all its rounds only if at their present rate they could reach the target."""
+    if pace.rounds < SETTINGS.rounds_to_judge:
+        return False
+    rounds_left, gain = SETTINGS.quick_rounds - pace.rounds, pace.estimate - pace.estimates[-2]
+    return rounds_left <= 0 or pace.estimate + rounds_left * abs(gain) < target
 
 
 @dataclass(frozen=True, eq=False)

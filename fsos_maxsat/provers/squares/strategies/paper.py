@@ -48,9 +48,9 @@ class NamedRounding:
         pass
 
     def after_checkpoint(self, rung: Rung) -> None:
-        if self.ledger.best is None:
+        best, incumbent = self.ledger.best, self.ledger.request.incumbent
+        if best is None or (solution := best.decomposition) is None:
             return
-        solution, incumbent = self.ledger.best.decomposition, self.ledger.request.incumbent
         if solution.basis is not rung.solver.basis and self.method in methods.NEED_GRAM:
             return
         points = methods.rounded_points(self.method, rung.solver, solution, self.setup.rng)
