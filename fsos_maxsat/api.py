@@ -5,7 +5,7 @@ The numerical libraries load on the first call, so that importing the package is
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar, Unpack
 
 from fsos_maxsat.batching.summary import BatchSummary
@@ -30,8 +30,37 @@ class WCNF(Protocol):
     wght: Any
 
 
+class Matrix(Protocol):
+    """One of numpy's or scipy.sparse's."""
+
+    @property
+    def shape(self) -> Any: ...
+
+
+class Graph(Protocol):
+    """What is read of networkx's class of this name."""
+
+    @property
+    def nodes(self) -> Any: ...
+
+    @property
+    def edges(self) -> Any: ...
+
+
+class BinaryQuadraticModel(Protocol):
+    """What is read of dimod's."""
+
+    @property
+    def vartype(self) -> Any: ...
+
+    @property
+    def quadratic(self) -> Any: ...
+
+
 Path = str | os.PathLike[str]
-Source = Path | CNF | WCNF
+Clauses = Iterable[Iterable[int]]
+Qubo = Mapping[tuple[Any, Any], Any]
+Source = Path | CNF | WCNF | Clauses | Matrix | Graph | BinaryQuadraticModel | Qubo
 OnProgress = Callable[[Progress], object]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,7 +79,8 @@ def bound(
     stop: threading.Event | None = None,
     **options: Unpack[Keywords],
 ) -> Result:
-    """A certified lower bound for a path, or for a python-sat CNF or WCNF."""
+    """A certified lower bound for a path, a list of clauses, a python-sat CNF or WCNF, a numpy or
+    scipy.sparse matrix, a networkx graph, a dimod model or a QUBO dictionary."""
     from fsos_maxsat.runs.inputs import SourceInput
     from fsos_maxsat.runs.run import Run
 
@@ -96,21 +126,34 @@ def solve(
 
 
 def verify(
-    source: Source, certificate: Path, *, format: str = "auto", minsat: bool = False
+    source: Source,
+    certificate: Path,
+    *,
+    format: str = "auto",
+    minsat: bool = False,
+    maximise: bool = False,
 ) -> Verdict:
     """What a certificate proves about a problem, or why it is rejected."""
     from fsos_maxsat.runs.checking import check
 
-    return check(source, os.fspath(certificate), Options(format=format).format, minsat)
+    options = Options(format=format, minsat=minsat, maximise=maximise)
+    return check(source, os.fspath(certificate), options)
 
 
-def fourier(source: Source, output: Path, *, format: str = "auto", minsat: bool = False) -> None:
+def fourier(
+    source: Source,
+    output: Path,
+    *,
+    format: str = "auto",
+    minsat: bool = False,
+    maximise: bool = False,
+) -> None:
     """Write the first stage file: the problem and its Fourier coefficients."""
     from fsos_maxsat.problems.reading import source_name
     from fsos_maxsat.runs import stages
 
     write = text_writer(os.fspath(output), source_name(source))
-    write(stages.fourier(source, Options(format=format, minsat=minsat))[0])
+    write(stages.fourier(source, Options(format=format, minsat=minsat, maximise=maximise))[0])
 
 
 @_lists_options

@@ -1,12 +1,13 @@
 """What a user can choose. The commands' flags and the API's keywords have these names."""
 
+import math
 import os
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from fsos_maxsat.errors import InputError
 
-FORMATS = ("auto", "cnf", "wcnf", "maxcut", "ising", "qubo", "function")
+FORMATS = ("auto", "cnf", "wcnf", "maxcut", "ising", "qubo", "qubo-symmetric", "function")
 BASES = ("auto", "linear", "pairs", "paper", "full")
 PROVERS = ("auto", "squares", "cores")
 BACKENDS = ("engine", "clarabel")
@@ -21,8 +22,10 @@ _LEAST = {
 class Keywords(TypedDict, total=False):
     """Keyword options, with their defaults:
 
-    format="auto": or cnf, wcnf, maxcut, ising, qubo or function.
+    format="auto": or cnf, wcnf, maxcut, ising, qubo, qubo-symmetric or function.
     minsat=False: minimise the weight of the satisfied clauses.
+    maximise=False: maximise a QUBO or Ising objective, by minimising its negative.
+    gap=0, absolute_gap=0: stop once the certified gap is this share of the best value, or this.
     time_limit=60: in seconds, or None. For `solve` the default is None.
     memory_limit=None: in bytes. None is 60% of what the machine allows.
     threads=None: the cores to use. None is all of them.
@@ -41,6 +44,9 @@ class Keywords(TypedDict, total=False):
 
     format: str
     minsat: bool
+    maximise: bool
+    gap: float
+    absolute_gap: float
     time_limit: float | None
     memory_limit: int | None
     threads: int | None
@@ -66,6 +72,9 @@ class Options:
 
     format: str = "auto"
     minsat: bool = False
+    maximise: bool = False
+    gap: float = 0.0
+    absolute_gap: float = 0.0
     time_limit: float | None = 60.0
     memory_limit: int | None = None
     threads: int | None = None
@@ -100,6 +109,10 @@ class Options:
                 raise InputError(f"{name.replace('_', ' ')} must be at least {least}")
         if self.time_limit is not None and not self.time_limit >= 0:
             raise InputError("the time limit must be a number of seconds, not negative")
+        if not 0 <= self.gap <= 1:
+            raise InputError("the gap must be a share from 0 to 1: 0.01 is one per cent")
+        if not 0 <= self.absolute_gap < math.inf:
+            raise InputError("the absolute gap must be a number, not negative")
         if self.memory_limit is not None and not self.memory_limit > 0:
             raise InputError("the memory limit must be positive")
         if self.basis != "paper" and {self.degree, self.basis_size, self.low, self.high} != {None}:

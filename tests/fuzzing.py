@@ -35,6 +35,12 @@ PROBLEMS = [
     ("f", "p wcnf 3 4 1\n1 1 0\n1 2 0\n5 -1 -2 0\n1 3 0\n"),
     ("f.txt", "a graph\n4 5\n1 2 1\n2 3 -2\n3 4 1.5\n1 3 4\n2 2 3\n"),
     ("f.csv", "3,3\n1,2\n2,3\n1,3\n"),
+    ("f.qs", "# ObjectiveOffset 2.5\n3 4\n1 1 -2\n1 2 3\n2 3 -1.5\n3 3 1\n"),
+    ("f.qubo", "c nodes\np qubo 0 3 2 2\n0 0 -2\n2 2 1\n0 1 3\n1 2 -1.5\n"),
+    ("f.coo", "# vartype=SPIN\n0 0 -2.0\n0 1 3.0\n1 2 -1.5\n"),
+    ("f.mtx", "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 3\n3 2 -1.5\n"),
+    ("f.mtx", "%%MatrixMarket matrix array integer general\n2 2\n0\n3\n-1\n2\n"),
+    ("f.col", "c a graph\np edge 3 3\ne 1 2\ne 2 3\ne 1 3\n"),
 ]
 FUNCTIONS = [
     {
@@ -53,7 +59,7 @@ FUNCTIONS = [
     }
     for group, imaginary, count in (([2, 2], 0, 3), ([3, 2], 1, 3), ([4, 2], 0, 1))
 ]
-FORMATS = ["auto"] * 12 + ["cnf", "wcnf", "maxcut", "ising", "qubo", "function"]
+FORMATS = ["auto"] * 12 + ["cnf", "wcnf", "maxcut", "ising", "qubo", "qubo-symmetric", "function"]
 MEANS = [{"max_rounds": 5}, {"max_rounds": 5, "basis": "linear"}, {"prover": "cores"}]
 
 

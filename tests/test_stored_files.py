@@ -43,6 +43,12 @@ def test_stage_files_go_on(tmp_path):
         assert fsos_maxsat.certify(solved).status == "optimal"
 
 
+def test_a_stage_file_of_version_2_keeps_its_constant_and_its_sense(tmp_path):
+    fsos_maxsat.select(SECOND / "fourier.json", tmp_path / "basis.json")
+    fsos_maxsat.sdp(tmp_path / "basis.json", tmp_path / "gram.json")
+    assert fsos_maxsat.certify(tmp_path / "gram.json").to_json()["objective"] == 6.5
+
+
 def test_a_finished_checkpoint_needs_no_more_work(tmp_path):
     checkpoint = shutil.copy(STORED / "partial.checkpoint", tmp_path)
     result = fsos_maxsat.solve(STORED / "problems/partial.wcnf", checkpoint=checkpoint)

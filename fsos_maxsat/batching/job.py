@@ -10,7 +10,7 @@ from fsos_maxsat.batching.table import Row
 from fsos_maxsat.errors import InputError
 from fsos_maxsat.options import Options
 from fsos_maxsat.problems.problem import Problem
-from fsos_maxsat.problems.reading import parse_problem
+from fsos_maxsat.problems.reading import Text
 from fsos_maxsat.problems.text import decode, unpacked
 from fsos_maxsat.provers.squares.named_bases import chosen_basis
 from fsos_maxsat.runs.inputs import SourceInput
@@ -29,7 +29,9 @@ class SentInput:
 
     def read(self, options: Options, on_nonnegative: Callable[[], None]) -> Problem:
         text = decode(unpacked(self.content, self.name), self.name)
-        return parse_problem(text, self.name, options.format, options.minsat)
+        return Text.detected(text, self.name, options.format).problem(
+            options.minsat, options.maximise
+        )
 
     def basis(self, problem: Problem, options: Options, budget: Budget) -> np.ndarray | None:
         return chosen_basis(problem, options, budget, self.basis_text)

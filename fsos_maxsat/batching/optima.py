@@ -15,7 +15,9 @@ from fsos_maxsat.runs.reporting import as_number
 
 _NAME_COLUMNS = ("instance", "file", "name")
 _VALUE_COLUMNS = ("optimum", "best_known", "best_known_cut")
-_SUFFIXES = re.compile(r"(\.(w?cnf|json|txt))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
+_SUFFIXES = re.compile(
+    r"(\.(w?cnf|json|txt|sparse|qs|qubo|coo|mtx|col))?(\.(gz|bz2|xz))?$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,9 @@ class Optima:
         shown = {"known_optimum": as_number(known.value)}
         if row["lower_bound_exact"] is None:
             return shown | {"contradiction": row["status"] == "infeasible"}
-        # Tables list a cut's size, and the function minimised is minus that.
-        optimum = -known.value if row["kind"] == "maxcut" else known.value
+        # Tables list a maximum as it is. No largest cut is negative, so that is the minimum.
+        optimum = -known.value if row["maximised"] else known.value
+        optimum = -abs(optimum) if row["kind"] == "maxcut" else optimum
         lower = Fraction(
             row["lower_bound_exact"] if row["integer_bound"] is None else row["integer_bound"]
         )

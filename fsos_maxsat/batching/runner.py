@@ -18,6 +18,7 @@ from fsos_maxsat.batching.summary import BatchSummary
 from fsos_maxsat.batching.table import ResultsTable, Row
 from fsos_maxsat.errors import InputError
 from fsos_maxsat.options import Options
+from fsos_maxsat.problems.detection import names_a_qubo
 from fsos_maxsat.problems.text import read_raw
 from fsos_maxsat.provers.squares.named_bases import basis_text
 from fsos_maxsat.runs.watch import Watch
@@ -121,6 +122,8 @@ class Batch:
     def _still_serves(self, row: Row, identity: str, file: str) -> bool:
         if row["status"] == "error":
             return not self.retry_failed
+        if row.get("kind") == "maxcut" and self.options.format == "auto" and names_a_qubo(file):
+            return False  # An earlier release read it as a graph.
         return not row.get("certificate") or os.path.exists(self._certificate(identity, file) or "")
 
     def _certificate(self, identity: str, file: str) -> str | None:

@@ -1,5 +1,6 @@
 """A certificate file, checked against a problem, one line at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -22,16 +23,20 @@ from fsos_maxsat.problems.problem import Problem
 class Proved:
     """What was recomputed. Nothing here is taken from the certificate's own claims."""
 
+    problem: Problem
     weakest: Breakdown
     leaf_count: int
     point: np.ndarray | None
 
 
-def check_certificate(problem: Problem, path: str) -> Proved:
-    """Raises Rejected if the proof fails, and InputError if the file is no certificate."""
+def check_certificate(problem_of_kind: Callable[[str], Problem], path: str) -> Proved:
+    """Raises Rejected if the proof fails, and InputError if the file is no certificate.
+
+    The problem is asked for by the kind that the certificate names, and need not be of that kind.
+    """
     with open_records(path) as records:
         try:
-            return _check(problem, records)
+            return _check(problem_of_kind, records)
         except Malformed as error:
             raise InputError(f"malformed certificate: {error}", path, records.line) from None
         except Overdrawn:
@@ -42,7 +47,7 @@ def check_certificate(problem: Problem, path: str) -> Proved:
             raise InputError(cause, path, records.line) from None
 
 
-def _check(problem: Problem, records: Records) -> Proved:
+def _check(problem_of_kind: Callable[[str], Problem], records: Records) -> Proved:
     header = records.next()
     if field(header, "format", str) != FORMAT:
         raise Malformed(f"its format is {quoted(header['format'])}")
@@ -50,15 +55,17 @@ def _check(problem: Problem, records: Records) -> Proved:
         raise Malformed(f"version {quoted(header['version'])} is not known to this release")
     kind, claim = field(header, "kind", str), field(header, "lower_bound", str)
     claimed = INFEASIBLE if claim == "infeasible" else decoding.rational(claim)
+    problem = problem_of_kind(kind)
     require(kind == problem.kind, f"it is for the kind {quoted(kind)}; see --format and --minsat")
-    require(field(header, "sha256", str) == problem.digest, "it is for another formula")
+    advice = "; see --format and --maximise" if kind in ("qubo", "ising") else ""
+    require(field(header, "sha256", str) == problem.digest, f"it is for another formula{advice}")
     point = _checked_point(problem, header)
     root, lines = Substitution(problem.objective.variable_count), records.lines(header["version"])
     weakest, leaf_count = check_tree(problem.objective, root, lines, records.allowance)
     if isinstance(weakest.bound, Fraction) and claimed > (proved := problem.value(weakest.bound)):
         shown = f"{float(proved):.10g}" if abs(proved) < 10**300 else "far less"
         raise Rejected(f"it claims more than its weakest leaf proves, which is {shown}")
-    return Proved(weakest, leaf_count, point)
+    return Proved(problem, weakest, leaf_count, point)
 
 
 def _checked_point(problem: Problem, header: Any) -> np.ndarray | None:

@@ -28,6 +28,7 @@ from fsos_maxsat.runs.watch import Watch
 @click.option("--retry-failed", is_flag=True, help="Do again the files whose rows are errors.")
 @flags.scheduler
 @flags.time_limit(None, "60; none for solve")
+@flags.gaps
 @flags.prover
 @flags.together(flags.resources, flags.reading, flags.selection, flags.solving, flags.converge)
 @flags.rounding

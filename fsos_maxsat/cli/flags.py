@@ -45,10 +45,23 @@ def time_limit(default: float | None, note: str = "") -> Decorator:
 
 reading = together(
     click.option(
-        "--format", type=click.Choice(FORMATS), default="auto",
-        help="What the file holds, where its content leaves a doubt.",
+        "--format", type=click.Choice(FORMATS), default="auto", metavar="NAME",
+        help=f"What the file holds, where that is in doubt: {', '.join(FORMATS[1:])}.",
     ),
     click.option("--minsat", is_flag=True, help="Minimise the weight of the satisfied clauses."),
+    click.option(
+        "--maximise", "--maximize", is_flag=True, help="Maximise a QUBO or Ising objective."
+    ),
+)  # fmt: skip
+gaps = together(
+    click.option(
+        "--gap", type=float, default=0.0, metavar="SHARE",
+        help="Stop once the certified gap is this share of the best value; 0.01 is 1%.",
+    ),
+    click.option(
+        "--absolute-gap", type=float, default=0.0, metavar="VALUE",
+        help="Stop once the certified gap is at most this.",
+    ),
 )  # fmt: skip
 memory_limit = click.option(
     "--memory-limit", type=_Bytes(),

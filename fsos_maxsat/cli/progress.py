@@ -2,10 +2,11 @@
 
 import sys
 import time
+from fractions import Fraction
 from typing import IO, Any, cast
 
 from fsos_maxsat.cli import console
-from fsos_maxsat.cli.report import cost_text, floor_text
+from fsos_maxsat.cli.report import ceiling_text, cost_text, floor_text, negated_text
 from fsos_maxsat.errors import printable
 from fsos_maxsat.runs.results import Progress
 from fsos_maxsat.runs.supervisor import COMPILING
@@ -95,7 +96,9 @@ class ProgressDisplay:
 
 
 def _figures(event: Progress) -> str:
-    best = "-" if event.upper_bound_exact is None else cost_text(event.upper_bound_exact)
+    lower, cost = Fraction(repr(event.lower_bound or 0)), event.upper_bound_exact
+    bound = ceiling_text(-lower) if event.maximised else floor_text(lower)
+    best = "-" if cost is None else (negated_text if event.maximised else cost_text)(cost)
     gap = "-" if event.gap is None else floor_text(event.gap)
     size = f"nodes {event.nodes}" if event.nodes else f"basis {event.basis_size}"
-    return f"bound {floor_text(event.lower_bound or 0)}  best {best}  gap {gap}  {size}"
+    return f"bound {bound}  best {best}  gap {gap}  {size}"

@@ -30,6 +30,11 @@ def cost_text(value: Fraction) -> str:
     return _decimal(math.ceil(value * 10**places), places)
 
 
+def negated_text(cost: Fraction) -> str:
+    """Minus the cost, and never above that."""
+    return f"{Decimal(cost_text(cost)).copy_negate():f}" if cost else "0"
+
+
 def _decimal(digits: int, places: int) -> str:
     whole, fraction = divmod(abs(digits), 10**places)
     return f"{'-' * (digits < 0)}{whole}.{fraction:0{places}d}".rstrip("0").rstrip(".")
@@ -62,7 +67,7 @@ def bound_rows(bounds: Bounds) -> list[tuple[str, str]]:
         return [("infeasible", "no assignment satisfies the hard clauses")]
     if bounds.lower_bound_exact is None:
         return []
-    rows = _cut_rows(bounds) if bounds.kind == "maxcut" else _cost_rows(bounds)
+    rows = _maximised_rows(bounds) if bounds.maximised else _cost_rows(bounds)
     if bounds.gap is not None:
         rows.append(
             ("gap", f"{bounds.gap:.10g}" if isinstance(bounds.gap, float) else str(bounds.gap))
@@ -93,17 +98,18 @@ def _cost_rows(bounds: Bounds) -> list[tuple[str, str]]:
     ]
 
 
-def _cut_rows(bounds: Bounds) -> list[tuple[str, str]]:
+def _maximised_rows(bounds: Bounds) -> list[tuple[str, str]]:
     assert bounds.lower_bound_exact is not None
+    quantity = "cut" if bounds.kind == "maxcut" else "value"
     upper = ceiling_text(-bounds.lower_bound_exact)
     if bounds.integer_bound not in (None, bounds.lower_bound_exact):
         upper += f", so {-(bounds.integer_bound or 0)}"
-    rows = [("upper bound", f"{upper} on any cut")]
-    if bounds.upper_bound_exact is not None and bounds.assignment is not None:
-        side = [str(vertex) for vertex in bounds.assignment if vertex > 0]
+    rows = [("upper bound", f"{upper} on any {quantity}")]
+    if bounds.upper_bound_exact is not None:
+        rows.append((f"best {quantity}", negated_text(bounds.upper_bound_exact)))
+    if (side := bounds.partition) is not None:
         more = f" ... ({len(side)} vertices; --json lists them)" if side[_SHOWN_VERTICES:] else ""
-        rows.append(("best cut", cost_text(-bounds.upper_bound_exact)))
-        rows.append(("partition", " ".join(side[:_SHOWN_VERTICES]) + more))
+        rows.append(("partition", " ".join(map(str, side[:_SHOWN_VERTICES])) + more))
     return rows
 
 
@@ -133,10 +139,12 @@ def evaluation_report(result: Result, as_literals: bool) -> str:
 
 
 def _values(result: Result, assignment: tuple[int, ...], as_literals: bool) -> str:
+    first = result.first_variable
     if as_literals or not result.boolean:
-        return " ".join(map(str, assignment))
+        unlisted = ["-0"] if first == 0 and result.variables and 0 not in assignment else []
+        return " ".join([*unlisted, *map(str, assignment)])
     bits = bytearray(b"0" * result.variables)
     for literal in assignment:
-        if literal > 0:
-            bits[literal - 1] = ord("1")
+        if literal >= 0:
+            bits[literal - first] = ord("1")
     return bits.decode()

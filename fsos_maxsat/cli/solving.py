@@ -10,7 +10,7 @@ from fsos_maxsat.options import Options
 
 _files = click.argument("files", nargs=-1, required=True, type=flags.PATH, metavar="FILE...")
 _relaxation = flags.together(
-    flags.prover, flags.resources, flags.reading, flags.selection, flags.solving
+    flags.gaps, flags.prover, flags.resources, flags.reading, flags.selection, flags.solving
 )
 
 
@@ -38,7 +38,8 @@ def _session(given: dict[str, Any], evaluation: bool) -> Any:
 def bound(files: tuple[str, ...], **given: Any) -> int:
     """Prove a lower bound on the falsified weight.
 
-    FILE is CNF, WCNF, an edge list or a function; it may be compressed, or - for standard input.
+    FILE is CNF, WCNF, a graph, a QUBO or a function; it may be compressed, or - for standard
+    input.
     """
     return _session(given, evaluation=False).run_all(files)
 
@@ -93,16 +94,14 @@ def solve(file: str, checkpoint: str | None, scheduler: str | None, **given: Any
 @click.argument("certificate", type=flags.PATH)
 @flags.reading
 @flags.output
-def verify(
-    file: str, certificate: str, format: str, minsat: bool, as_json: bool, quiet: bool
-) -> int:
+def verify(file: str, certificate: str, as_json: bool, quiet: bool, **reading: Any) -> int:
     """Check a certificate in exact arithmetic.
 
     Exit code 0 means valid, 1 rejected, and 2 that a file could not be read.
     """
     from fsos_maxsat.runs.checking import check
 
-    verdict = check(file, certificate, format, minsat)
+    verdict = check(file, certificate, Options(**reading))
     for warning in verdict.warnings:
         console.tell(f"warning: {file}: {warning}")
     if as_json:

@@ -33,6 +33,15 @@ def parse_number(token: str, role: str = "number") -> Number:
     return value.numerator if value.denominator == 1 else value
 
 
+def exact(weight: object) -> Number:
+    """A float means the decimal that it prints as."""
+    try:
+        token = str(weight)
+    except ValueError:
+        raise InputError(f"a weight passes the limit of {limits.NUMBER_DIGITS} digits") from None
+    return parse_number(token, "weight")
+
+
 def parse_whole(token: str, role: str, least: int, most: int) -> int:
     value = parse_number(token, role)
     if not isinstance(value, int):

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -22,6 +22,7 @@ class Problem:
     """The function to minimise is `offset + unit * cost`, and the cost is never negative.
 
     The objective numbers the variables that occur 1, 2, ...; `labels` has the file's numbers.
+    Where the source does not count from 1, `names[k - 1]` is its own name for number k.
     """
 
     kind: str
@@ -31,6 +32,9 @@ class Problem:
     labels: np.ndarray
     declared_variables: int
     warnings: tuple[str, ...] = ()
+    names: Sequence[Hashable] | None = None
+    # Whether the function is minus the quantity that the user asks about.
+    maximised: bool = False
 
     def value(self, cost: Number) -> Fraction:
         return self.offset + self.unit * cost

@@ -14,6 +14,7 @@ from fsos_maxsat.rounding.annealing import CubeAnnealer
 from fsos_maxsat.rounding.group_annealing import GroupAnnealer
 from fsos_maxsat.rounding.repair import Repairer
 from fsos_maxsat.rounding.settings import SETTINGS
+from fsos_maxsat.rounding.tolerance import Tolerance
 from fsos_maxsat.runtime.budget import Budget
 
 
@@ -30,21 +31,23 @@ class Incumbent:
         self.unsearched: tuple[Number, np.ndarray] | None = None
         self.minimisers: list[np.ndarray] = []
         self.hard_clauses_conflict = False
+        self.tolerance = Tolerance()
         self.on_change: Callable[[], None] = lambda: None
 
     @property
     def goal(self) -> Number | float:
-        """A bound above this proves the point optimal."""
+        """A bound above this proves the point optimal, or within the tolerance."""
         if self.cost is None:
             return math.inf
-        return self.cost - 1 if self.objective.whole_valued else self.cost
+        least = self.cost - self.tolerance.below(self.cost)
+        return math.ceil(least) - 1 if self.objective.whole_valued else least
 
     def for_part(self, objective: Objective) -> "Incumbent":
         return Incumbent(objective, self.rng, self._local_search)
 
     def leaves_gap(self, bound: Number | float) -> bool:
-        """Whether the bound proves neither the point optimal nor, by being infinite, that there
-        is none."""
+        """Whether the bound proves neither the point good enough nor, by being infinite, that
+        there is none."""
         return bound <= self.goal and bound != math.inf
 
     def offer(self, point: np.ndarray) -> bool:

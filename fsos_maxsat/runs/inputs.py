@@ -27,7 +27,7 @@ class Input(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class SourceInput:
-    """A path, or a python-sat formula."""
+    """A path, or a problem that the caller holds."""
 
     source: object
 
@@ -36,7 +36,8 @@ class SourceInput:
         return source_name(self.source)
 
     def read(self, options: Options, on_nonnegative: Callable[[], None]) -> Problem:
-        return read_problem(self.source, options.format, options.minsat, on_nonnegative)
+        switches = options.minsat, options.maximise
+        return read_problem(self.source, options.format, *switches, on_nonnegative)
 
     def basis(self, problem: Problem, options: Options, budget: Budget) -> np.ndarray | None:
         return chosen_basis(problem, options, budget)

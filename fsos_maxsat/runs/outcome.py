@@ -36,7 +36,7 @@ class Outcome:
         return self.result
 
 
-def result_of(state: State, name: str | None, seconds: float) -> Result:
+def result_of(state: State, name: str | None, seconds: float, gap_allowed: bool) -> Result:
     problem, reason = state.problem, state.reason
     notes = tuple(note for note in state.notes if note != COMPILING)
     common: dict[str, Any] = {"file": name, "seconds": seconds, "nodes": state.nodes}
@@ -50,7 +50,7 @@ def result_of(state: State, name: str | None, seconds: float) -> Result:
         described |= {"status": "infeasible", "certified": False}
         notes += (UNPROVED,)
     elif state.point is not None:
-        described["assignment"] = reporting.assignment_of(problem, state.point)
+        described |= reporting.point_fields(problem, state.point)
         described["minimisers"] = tuple(
             reporting.assignment_of(problem, p) for p in state.minimisers
         )
@@ -62,8 +62,8 @@ def result_of(state: State, name: str | None, seconds: float) -> Result:
     if described["status"] == "infeasible":
         reason = StopReason.INFEASIBLE
     elif described["status"] == "bounded" and reason is StopReason.CLOSED:
-        # An irrational minimum is met only to rounding.
-        reason = StopReason.CONVERGED
+        # With no gap allowed, it is an irrational minimum, which is met only to rounding.
+        reason = StopReason.GAP_LIMIT if gap_allowed else StopReason.CONVERGED
     return Result(stop_reason=str(reason), warnings=notes, **common, **described)
 
 
@@ -86,6 +86,7 @@ class Announcer:
                 seconds=time.monotonic() - self._began,
                 basis_size=known.get("basis_size", 0),
                 nodes=state.nodes,
+                maximised=known.get("maximised", False),
                 warnings=fresh,
                 **{key: known.get(key) for key in shown},
             )

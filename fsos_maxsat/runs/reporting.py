@@ -1,6 +1,7 @@
 """From a checked bound and a point, in the objective's units, to the fields of a result."""
 
 import math
+from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any
 
@@ -20,7 +21,9 @@ def bound_fields(
     """The fields of `Bounds` that follow from a checked bound and a feasible cost."""
     described: dict[str, Any] = {
         "kind": problem.kind,
+        "maximised": problem.maximised,
         "variables": problem.declared_variables,
+        "first_variable": 0 if isinstance(problem.names, range) else 1,
         "boolean": isinstance(problem.objective, Formula),
         "prover": "+".join(sorted(weakest.provers)) or None,
     }
@@ -49,15 +52,41 @@ def bound_fields(
     }
 
 
+def point_fields(problem: Problem, point: np.ndarray) -> dict[str, Any]:
+    described: dict[str, Any] = {"assignment": assignment_of(problem, point)}
+    if problem.kind in ("maxcut", "ising", "qubo"):
+        false = -1 if problem.kind == "ising" else 0
+        described["values"] = {name: 1 if true else false for name, true in _named(problem, point)}
+    return described
+
+
 def assignment_of(problem: Problem, point: np.ndarray) -> tuple[int, ...]:
-    """Signed literals in the file's numbering; off the cube, each variable's value."""
+    """Signed literals in the source's numbering; off the cube, each variable's value.
+
+    Variable 0 has no sign, and is listed only if it is true. Labels that are no such numbers are
+    counted from 1.
+    """
     if not isinstance(problem.objective, Formula):
         return tuple(point[1:].tolist())
+    if problem.names is not None:
+        named: list[tuple[Any, bool]] = _named(problem, point)
+        if all(isinstance(name, int | np.integer) and name >= 0 for name, _ in named):
+            return tuple(int(n) if true else -int(n) for n, true in named if true or n)
+    return tuple(_literals(problem, point))
+
+
+def _named(problem: Problem, point: np.ndarray) -> list[tuple[Hashable, bool]]:
+    names = problem.names or range(1, problem.declared_variables + 1)
+    return [(names[abs(literal) - 1], literal > 0) for literal in _literals(problem, point)]
+
+
+def _literals(problem: Problem, point: np.ndarray) -> list[int]:
     literals = np.where(point[1:] == 1, problem.labels, -problem.labels)
-    if problem.declared_variables <= max(_ALWAYS_LISTED, 2 * len(literals)):
+    held_by_caller = isinstance(problem.names, list)
+    if held_by_caller or problem.declared_variables <= max(_ALWAYS_LISTED, 2 * len(literals)):
         literals, occurring = -np.arange(1, problem.declared_variables + 1), literals
         literals[problem.labels - 1] = occurring
-    return tuple(literals.tolist())
+    return literals.tolist()
 
 
 def rounded_down(value: Fraction) -> float:

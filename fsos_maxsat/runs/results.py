@@ -1,7 +1,9 @@
 """What the API returns, and the JSON that the commands print. Numbers are in the file's units."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 
@@ -11,6 +13,7 @@ class Bounds:
 
     file: str | None = None
     kind: str | None = None
+    maximised: bool = False
     status: str | None = None
     lower_bound: float | None = None
     lower_bound_exact: Fraction | None = None
@@ -19,7 +22,9 @@ class Bounds:
     upper_bound_exact: Fraction | None = None
     gap: float | None = None
     assignment: tuple[int, ...] | None = None
+    values: Mapping[Any, int] | None = field(default=None, hash=False)
     variables: int = 0
+    first_variable: int = 1
     boolean: bool = True
     unsatisfiable: bool = False
     prover: str | None = None
@@ -31,13 +36,22 @@ class Bounds:
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
 
+    @property
+    def partition(self) -> list[Hashable] | None:
+        """For a graph, the vertices on one side of the best cut."""
+        if self.kind != "maxcut" or self.values is None:
+            return None
+        return [vertex for vertex, side in self.values.items() if side]
+
     def to_json(self) -> dict[str, Any]:
-        entries = {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
-        if self.kind == "maxcut" and self.lower_bound is not None:
+        entries = {each.name: _plain(getattr(self, each.name)) for each in fields(self)}
+        if self.maximised and self.lower_bound is not None:
+            quantity = "cut" if self.kind == "maxcut" else "objective"
             best = self.lower_bound if self.integer_bound is None else self.integer_bound
-            entries["cut_upper_bound"] = 0 - best
-            entries["cut"] = None if self.upper_bound is None else 0 - self.upper_bound
-            entries["partition"] = self.assignment and [v for v in self.assignment if v > 0]
+            entries[f"{quantity}_upper_bound"] = 0 - best
+            entries[quantity] = None if self.upper_bound is None else 0 - self.upper_bound
+            if self.kind == "maxcut":
+                entries["partition"] = self.partition and list(map(_label, self.partition))
         return entries
 
 
@@ -73,13 +87,21 @@ class Progress:
     basis_size: int
     nodes: int
     warnings: tuple[str, ...]
+    # Whether the problem's own quantity, such as a cut, is minus these figures.
+    maximised: bool = False
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Fraction):
         return f"{value.numerator}/{value.denominator}"
+    if isinstance(value, Mapping):
+        return {str(label): each for label, each in value.items()}
     if isinstance(value, tuple):
         return (
             [list(item) for item in value] if value and isinstance(value[0], tuple) else list(value)
         )
     return value
+
+
+def _label(label: Any) -> int | str:
+    return int(label) if isinstance(label, Integral) else str(label)

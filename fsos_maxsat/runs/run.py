@@ -74,7 +74,8 @@ class Run:
 
         with refusals_naming(name):
             state = supervise(work, record, budget, self.watch)
-        return Outcome(result_of(state, name, time.monotonic() - began), state)
+        gap_allowed = bool(self.options.gap or self.options.absolute_gap)
+        return Outcome(result_of(state, name, time.monotonic() - began, gap_allowed), state)
 
     def _root(self, budget: Budget, record: Record) -> Root:
         problem = self.input.read(self.options, lambda: record.update(nonnegative=True))

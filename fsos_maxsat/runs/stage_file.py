@@ -17,13 +17,17 @@ from fsos_maxsat.certification.writer import encode_array
 from fsos_maxsat.checker import decoding
 from fsos_maxsat.checker.proof import LOCAL_VARIABLES, Rejected
 from fsos_maxsat.errors import InputError
+from fsos_maxsat.options import Options
 from fsos_maxsat.problems.formats.documents import check_version, parse_document
+from fsos_maxsat.problems.numbers import parse_number
 from fsos_maxsat.problems.problem import Problem
-from fsos_maxsat.problems.reading import parse_problem
+from fsos_maxsat.problems.reading import Text
 from fsos_maxsat.problems.text import read_text
 
 FORMAT = "fsos-maxsat-stage"
-VERSION = 1
+# Version 2 adds these keys of the source, and is written only where there is one.
+VERSION = 2
+_ADDED_KEYS = {"maximise", "constant"}
 STAGES = ("fourier", "select", "sdp")
 
 
@@ -43,8 +47,7 @@ class StageFile:
             check_version(document, VERSION)
             if STAGES.index(document["stage"]) < STAGES.index(at_least):
                 raise InputError(f"this stage file has not been through '{at_least}' yet", path)
-            source = document["source"]
-            problem = parse_problem(source["text"], path, source["format"], source["minsat"])
+            problem = _decode_source(document["source"], path)
         return StageFile(path, document, problem)
 
     def basis(self) -> np.ndarray:
@@ -66,8 +69,20 @@ def damage_reported(path: str) -> Iterator[None]:
         ) from None
 
 
+def encode_source(text: Text, options: Options) -> dict[str, Any]:
+    source = {"format": text.format, "minsat": options.minsat, "text": text.content}
+    added = {"maximise": options.maximise, "constant": text.constant and str(text.constant)}
+    return source | {key: value for key, value in added.items() if value}
+
+
+def _decode_source(source: dict[str, Any], path: str) -> Problem:
+    text = Text(source["text"], path, source["format"], parse_number(source.get("constant", "0")))
+    return text.problem(source["minsat"], source.get("maximise", False))
+
+
 def stage_text(stage: str, content: dict[str, Any]) -> str:
-    document = {"format": FORMAT, "version": VERSION, "stage": stage}
+    version = VERSION if _ADDED_KEYS & content["source"].keys() else 1
+    document = {"format": FORMAT, "version": version, "stage": stage}
     document |= content | document
     lines = [
         f" {json.dumps(key)}: {json.dumps(value, default=float)}" for key, value in document.items()

@@ -19,7 +19,7 @@ from fsos_maxsat.options import Options
 from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.problem import Objective, Problem
-from fsos_maxsat.problems.reading import parse_problem, source_name, source_text
+from fsos_maxsat.problems.reading import Text
 from fsos_maxsat.provers.protocol import PartProof
 from fsos_maxsat.provers.squares import planning
 from fsos_maxsat.provers.squares.ledger import Certified, certified
@@ -45,8 +45,8 @@ _POLISH_STEPS = 20
 
 def fourier(source: Any, options: Options) -> tuple[str, tuple[str, ...]]:
     """The stage file's text, and warnings."""
-    text, file_format = source_text(source, options.format)
-    problem = parse_problem(text, source_name(source) or "the formula", file_format, options.minsat)
+    text = Text.of(source, options.format)
+    problem = text.problem(options.minsat, options.maximise)
     objective, longest = problem.objective, planning.longest_expanded(problem.objective)
     rows, values = expand(objective, longest, exact=True).as_piece()
     order = np.lexsort((*rows.T[::-1], characters.degrees(rows)))
@@ -64,7 +64,7 @@ def fourier(source: Any, options: Options) -> tuple[str, tuple[str, ...]]:
         "support": len(rows),
         "clauses_left_out": left_out,
         "coefficients": [{"character": listed[i], "value": shown[i]} for i in order],
-        "source": {"format": file_format, "minsat": options.minsat, "text": text},
+        "source": stage_file.encode_source(text, options),
     }
     return stage_text("fourier", content), warnings
 

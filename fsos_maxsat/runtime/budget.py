@@ -16,6 +16,7 @@ _USABLE_MEMORY = 0.92
 
 class StopReason(StrEnum):
     CLOSED = "gap closed"
+    GAP_LIMIT = "gap limit"
     INFEASIBLE = "infeasible"
     CONVERGED = "converged"
     ROUND_LIMIT = "round limit"

@@ -57,7 +57,8 @@ class Journal:
         if found.get("version") not in (1, VERSION):
             raise InputError("this checkpoint's version is not known to this release", path, 1)
         if found | {"version": VERSION} != expected:
-            raise InputError("this checkpoint belongs to another formula", path, 1)
+            cause = "this checkpoint belongs to another formula, or to another --format of it"
+            raise InputError(cause, path, 1)
         claim(self._stream, path)
         if found["version"] == 1:
             self._due_header = line.replace(b'"version": 1', b'"version": 2')

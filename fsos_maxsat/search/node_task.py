@@ -8,6 +8,7 @@ from fsos_maxsat.checker.proof import Breakdown, Split
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.provers.choice import Choice
 from fsos_maxsat.rounding.incumbent import Incumbent
+from fsos_maxsat.rounding.tolerance import Tolerance
 from fsos_maxsat.runtime.blas import blas_threads
 from fsos_maxsat.runtime.budget import Budget, Cancellation
 from fsos_maxsat.search.archive import Archive
@@ -21,6 +22,7 @@ class Shared:
     """What is the same for every node of a tree."""
 
     formula: Formula
+    tolerance: Tolerance
     wants_leaves: bool
     cancelled: Cancellation
     threads_if_idle: int
@@ -51,6 +53,7 @@ def process_node(job: NodeJob) -> NodeReport:
     options = job.choice.options
     rng = np.random.default_rng([options.seed, *job.name.encode()])
     incumbent = Incumbent(job.shared.formula, rng, options.local_search)
+    incumbent.tolerance = job.shared.tolerance
     if job.best_point is not None:
         incumbent.offer(job.best_point)
     budget = Budget(options)

@@ -8,6 +8,7 @@ from fsos_maxsat.provers.choice import Choice
 from fsos_maxsat.provers.protocol import Role
 from fsos_maxsat.rounding.incumbent import Incumbent
 from fsos_maxsat.rounding.settings import SETTINGS as LOCAL_SEARCH
+from fsos_maxsat.rounding.tolerance import Tolerance
 from fsos_maxsat.runtime.budget import Budget, StopReason
 from fsos_maxsat.search.archive import Archive, JournalArchive
 from fsos_maxsat.search.journal import Journal
@@ -20,6 +21,7 @@ class Root:
         self.problem, self.choice, self.budget, self.record = problem, choice, budget, record
         rng = np.random.default_rng(choice.options.seed)
         self.incumbent = Incumbent(problem.objective, rng, choice.options.local_search)
+        self.incumbent.tolerance = Tolerance.of(problem, choice.options)
         self.incumbent.on_change = self.publish_point
         # Without a journal, proofs are checked and then forgotten.
         self.journal: Journal | None = None

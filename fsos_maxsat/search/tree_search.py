@@ -45,7 +45,9 @@ class TreeSearch:
         self._root, self._formula, self._journal = root, root.problem.objective, journal
         self._cluster = cluster
         threads = 1 if cluster else min(root.budget.threads, SETTINGS.most_threads_for_a_node)
-        self._shared = Shared(self._formula, journal is not None, Cancellation(), threads)
+        self._shared = Shared(
+            self._formula, root.incumbent.tolerance, journal is not None, Cancellation(), threads
+        )
         self._tree = ProofTree(journal.read if journal else lambda _: b"")
         self._open: list[tuple[float, str, Inheritance | None]] = []
         self._inherited_bytes = 0
@@ -190,8 +192,8 @@ class TreeSearch:
         split = None if record["split"] is None else Split(*map(int, record["split"]))
         if split is not None:
             path.assume(split, 1)
-        else:
-            require(not self._root.incumbent.leaves_gap(own.bound), "it is open")
+        elif self._root.incumbent.leaves_gap(own.bound):
+            return  # The earlier run accepted a wider gap.
         self._tree.add(name, forced, split, own, span)
         self._publish()
 

@@ -16,6 +16,7 @@ import pytest
 import fsos_maxsat
 from fsos_maxsat.batching import extras
 from fsos_maxsat.cli import main, report
+from fsos_maxsat.cli.progress import ProgressDisplay
 from tests.support import (
     COMMAND,
     ENVIRONMENT,
@@ -223,3 +224,15 @@ def test_printed_bounds_are_rounded_towards_safety():
     assert report.floor_text(Fraction(-1, 3)) == "-0.3334"
     assert report.ceiling_text(Fraction(1, 3)) == "0.3334"
     assert [report.cost_text(Fraction(text)) for text in ("100", "2.5", "0")] == ["100", "2.5", "0"]
+
+
+def test_progress_shows_a_cut_and_not_its_negative(capsys):
+    figures = {"lower_bound": -12.34561, "upper_bound": -10, "upper_bound_exact": Fraction(-10)}
+    rest = {"seconds": 1, "gap": 2, "basis_size": 9, "nodes": 0, "warnings": (), "maximised": True}
+    display = ProgressDisplay("graph", quiet=False, prefix="", prints_costs=False)
+    display(fsos_maxsat.Progress(**figures | {"lower_bound": -20.0}, **rest))
+    display(fsos_maxsat.Progress(**figures, **rest))
+    assert "bound 12.3457  best 10  gap 2" in capsys.readouterr().err
+    events = []
+    fsos_maxsat.bound(EXAMPLES / "graph.txt", on_progress=events.append)
+    assert events[-1].maximised

@@ -1,6 +1,5 @@
 """What competition files mean by their tops, signs and empty lines, and formats we do not read."""
 
-import csv
 import threading
 
 import pytest
@@ -9,7 +8,7 @@ from pysat.formula import WCNF
 import fsos_maxsat
 from fsos_maxsat import InputError
 from fsos_maxsat.problems import limits, reading
-from tests.support import SHARED, cli, needs_shared
+from tests.support import cli
 
 
 def bounded(wcnf, text, **options):
@@ -100,7 +99,7 @@ def test_a_file_not_yet_read_has_the_bound_0_only_if_that_is_sure(wcnf, monkeypa
         stop.set()
         release.wait()
 
-    monkeypatch.setattr(reading, "parse_problem", stuck)
+    monkeypatch.setattr(reading.Text, "problem", stuck)
     try:
         assert bounded(wcnf, text, stop=stop).lower_bound == bound
     finally:
@@ -124,20 +123,3 @@ def test_a_format_that_is_not_read_is_named(tmp_path, name, line, text, file_for
     (tmp_path / "f").write_text(text)
     with pytest.raises(InputError, match=f"line {line}: this is the {name} "):
         fsos_maxsat.bound(tmp_path / "f", format=file_format)
-
-
-@needs_shared
-def test_the_collected_cases(cert):
-    with open(SHARED / "cases/expected.csv") as table:
-        rows = [row for row in csv.DictReader(table) if row["file"].endswith((".json", ".wcnf"))]
-    assert rows
-    for row in rows:
-        path = SHARED / "cases" / row["file"]
-        result = fsos_maxsat.bound(path, certificate=cert)
-        verdict = fsos_maxsat.verify(path, cert)
-        assert verdict.status == result.status != "bounded", row
-        assert (
-            str(result.status if result.assignment is None else verdict.integer_bound)
-            == row["optimum"]
-        )
-        assert row["says"] in " ".join(result.warnings), row

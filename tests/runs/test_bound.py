@@ -207,7 +207,7 @@ def test_a_seed_repeats_a_run_and_the_library_prints_nothing(capfd):
 
 def test_the_time_limit_covers_reading(wcnf, cert, monkeypatch):
     release = threading.Event()
-    monkeypatch.setattr(reading, "parse_problem", lambda *_: release.wait())
+    monkeypatch.setattr(reading.Text, "problem", lambda *_: release.wait())
     result = fsos_maxsat.bound(uniform(0, 5, 9).write(wcnf), certificate=cert, time_limit=0)
     release.set()
     assert (result.lower_bound, result.stop_reason, cert.exists()) == (0, "time limit", False)

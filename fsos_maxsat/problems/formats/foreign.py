@@ -26,6 +26,11 @@ _SIGNS = (
         r"^ *[LDCQ][CBMIG][NBLDCQ]\b.*\n(?: *(?:[!%#].*)?\n)* *(?i:m(?:in|ax)imi[sz]e)\b",
         "if it is a QUBO, write it as an edge list and give --format qubo",
     ),
+    (
+        "OR-Library",
+        r"\A\s*+\d+ *+\n *+\d+ +\d+ *+\n *+\d+ +\d+ +[-+]?\d",
+        "save one problem without the first line, and give --format qubo-symmetric --maximise",
+    ),
 )
 
 

@@ -14,7 +14,7 @@ def numeric_lines(text: str) -> Iterator[tuple[int, list[str]]]:
     for match in _LINE.finditer(text):
         number += text.count("\n", position, match.start())
         position = match.start()
-        fields = _fields(match[1])
+        fields = fields_of(match[1])
         if not fields:
             continue
         if titles_left and not _NUMERIC.match(fields[0]):
@@ -24,7 +24,7 @@ def numeric_lines(text: str) -> Iterator[tuple[int, list[str]]]:
         yield number, fields
 
 
-def _fields(line: str) -> list[str]:
+def fields_of(line: str) -> list[str]:
     # Beside another separator a comma is a decimal mark: it stays, for the parser to refuse.
     line = line.partition("#")[0].strip()
     other_separator = re.search(r"[;|]|[^,\s]\s+[^,\s]", line)

@@ -71,8 +71,7 @@ class Ascent:
             return self._finish(rung, limit)
         if math.isnan(rung.relax()):
             return StopReason.NUMERICAL_FAILURE
-        if rung.pace.rounds >= SETTINGS.rounds_to_judge:
-            self._estimate = min(rung.pace.estimates[-2:])
+        self._judge(rung)
         strategy.rounding.after_round(rung)
         if not aim.attempt(rung) and self._checkpoint_due(rung):
             self._checkpoint(rung)
@@ -83,6 +82,14 @@ class Ascent:
         if self._stalled(rung, terms_added=rung.solver.tighten()):
             return self._finish(rung, strategy.ending.reason(strategy.bases.short_of_time))
         return None
+
+    def _judge(self, rung: Rung) -> None:
+        """The first rounds overshoot, but rivals must not feed on a smaller basis's estimate."""
+        pace = rung.pace
+        if pace.rounds >= SETTINGS.rounds_to_judge:
+            self._estimate = min(pace.estimates[-2:])
+        elif self._estimate is not None and rung.costly and pace.rounds > 1:
+            self._estimate = max(self._estimate, pace.estimate - 2 * rung.loss)
 
     def _limit_reached(self, rung: Rung) -> StopReason | None:
         if self._rounds_left == 0:
@@ -106,6 +113,9 @@ class Ascent:
             self._checkpoint(rung)
         if self._strategy.aim.reached(rung):
             return StopReason.CLOSED
+        if not move.warm:
+            # It is left while it still gains, and the next basis will do no worse.
+            self._estimate = 2 * rung.pace.estimate - rung.pace.estimates[-2]
         start = rung.solver.solution() if move.warm else None
         self._basis, self._start, self._rung = move.basis, start, None
         return None

@@ -62,7 +62,7 @@ def ending_seconds(pace: Pace, elapsed: float, loss: float, costly: bool) -> flo
     if loss > SETTINGS.loss_that_dwarfs_gain * pace.recent_gain:
         settling = min(8 * pace.settle_seconds, 0.35 * elapsed)
     if costly:
-        return max(settling, 0.7 * pace.settle_seconds) + _last_check_seconds(pace, 0.5)
+        return max(settling, 0.9 * pace.settle_seconds) + _last_check_seconds(pace, 0.5)
     return settling + pace.round_seconds + 2.2 * pace.certify_seconds
 
 

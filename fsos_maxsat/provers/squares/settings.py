@@ -46,7 +46,7 @@ class Settings:
     # A run this short stays under 2 GB: its basis stops growing at the first size, or at the second
     # if it has characters of degree three or more.
     short_run_seconds: float = 600.0
-    largest_with_pairs: int = 5400
+    largest_with_pairs: int = 4900
     largest_past_pairs: int = 3900
     # Growth goes on while the last step closed at least this share of the gap.
     least_growth_gain: float = 0.03

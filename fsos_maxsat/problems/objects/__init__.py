@@ -1,0 +1,1 @@
+"""Problems that a caller holds in Python, read by their attributes, with no library imported."""
