@@ -5,7 +5,7 @@ the checker charges every error to the residual.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from fsos_maxsat.algebra.terms import Family, Kind, polynomial
 from fsos_maxsat.checker.proof import ROW_SQUARE_LIMIT, Block, Identity, SparseFactor, Terms
 
 _SHIFT_ATTEMPTS = 40
+# About what rounding to integers does to a factor, relative to its longest row.
+_ROUNDING = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +29,10 @@ class _Factor:
 
 
 def to_identity(
-    decomposition: Decomposition, longest_clause: int, on_cube: bool
+    decomposition: Decomposition, longest_clause: int, on_cube: bool, refinements: int = 0
 ) -> Identity | None:
-    """None if the decomposition holds no usable numbers."""
+    """None if the decomposition holds no usable numbers. Each refinement is one more block, and
+    needs a dense Gram matrix on the cube."""
     weights = decomposition.terms.weights
     factors = _factorise(decomposition) if np.isfinite(weights).all() else None
     if factors is None:
@@ -40,6 +43,8 @@ def to_identity(
     if not math.isfinite(largest):
         return None
     bits = math.floor((math.log2(0.99 * ROW_SQUARE_LIMIT) - math.log2(largest)) / 2)
+    if refinements and on_cube and isinstance(decomposition.gram, np.ndarray):
+        factors = _refined(factors[0], decomposition, bits, refinements)
     blocks = [_block(decomposition.basis, factor, bits, on_cube) for factor in factors]
     terms = [_terms(family, 2 * bits) for family in decomposition.terms]
     return Identity(2 * bits, longest_clause, blocks, terms)
@@ -61,6 +66,24 @@ def _factorise(decomposition: Decomposition) -> list[_Factor] | None:
         except np.linalg.LinAlgError:
             margin *= 4
     return None
+
+
+def _refined(factor: _Factor, source: Decomposition, bits: int, count: int) -> list[_Factor]:
+    """Factors whose products add up to this one's, more exactly than it can be rounded.
+
+    It is shrunk a little and rounded. What is then left of its product is a small multiple of that
+    product, plus the rounding's error. So it is all but semidefinite, and its own factor is far
+    smaller, with an error that is smaller in proportion.
+    """
+    shrinking, factors = _ROUNDING ** (2 / (2 + count)), []
+    for _ in range(count):
+        coarse = _rounded((1 - shrinking) * factor.matrix, bits) * 2.0**-bits
+        left = factor.matrix @ factor.matrix.T - coarse @ coarse.T
+        if (finer := _factorise(replace(source, gram=left))) is None:
+            break
+        factors.append(replace(factor, matrix=coarse))
+        factor = finer[0]
+    return [*factors, factor]
 
 
 def _scaled(gram: Any, lengths: np.ndarray) -> Any:

@@ -49,4 +49,7 @@ class Backend(Protocol):
         If only a bound above `needed` is of use, it may fit its effort to that.
         """
 
+    def sharpen(self) -> bool:
+        """Go on in double precision. Returns whether that is a change."""
+
     def warm_start(self) -> WarmStart: ...

@@ -94,5 +94,8 @@ class ClarabelBackend:
     def decompose(self, effort: float, needed: float | None = None) -> Decomposition:
         return Decomposition(self._table.basis, self._gram, self.terms.in_use())
 
+    def sharpen(self) -> bool:
+        return False
+
     def warm_start(self) -> WarmStart:
         return WarmStart(self._table.basis, self.vectors(), self.terms.in_use())

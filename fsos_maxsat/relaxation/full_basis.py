@@ -53,6 +53,9 @@ class FullBasisBackend:
             factor = (root.real if self._real else root)[:, None]
         return Decomposition(self._basis, None, factor=factor)
 
+    def sharpen(self) -> bool:
+        return False
+
     def warm_start(self) -> WarmStart:
         return WarmStart(self._basis, self.vectors(), self.terms)
 

@@ -1,7 +1,8 @@
-"""L-BFGS on a product of spheres, in single precision, as parts for compiled loops.
+"""L-BFGS on a product of spheres, as parts for compiled loops.
 
 Function values are too noisy in single precision for a line search, so a step is judged by the
-slope at its end alone. Matrices are C-ordered float32.
+slope at its end alone. Matrices are C-ordered. Sums start from a float32, and so have the
+precision of their terms.
 """
 
 from typing import NamedTuple
@@ -22,8 +23,8 @@ class History(NamedTuple):
     state: np.ndarray
 
 
-def new_history(length: int, size: int, step_scale: float) -> History:
-    steps, changes = np.empty((2, length, size), np.float32)
+def new_history(length: int, size: int, step_scale: float, dtype: type = np.float32) -> History:
+    steps, changes = np.empty((2, length, size), dtype)
     return History(steps, changes, np.ones(length), np.array([0.0, step_scale]))
 
 
@@ -37,9 +38,9 @@ def inner(a: np.ndarray, b: np.ndarray) -> float:
 
 @helper
 def add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None:
-    single = np.float32(factor)
+    narrow = target.dtype.type(factor)
     for i in range(len(target)):
-        target[i] += single * source[i]
+        target[i] += narrow * source[i]
 
 
 @kernel
@@ -65,7 +66,7 @@ def find_direction(
         shares[slot] = inner(history.steps[slot], flat) / history.curvatures[slot]
         add_multiple(flat, -shares[slot], history.changes[slot])
     for row in range(len(direction)):
-        factor = np.float32(history.state[1] * metric[row])
+        factor = direction.dtype.type(history.state[1] * metric[row])
         for column in range(direction.shape[1]):
             direction[row, column] *= factor
     for age in range(min(stored, length) - 1, -1, -1):
@@ -80,11 +81,11 @@ def move(
     point: np.ndarray, direction: np.ndarray, step: float, radii: np.ndarray, moved: np.ndarray
 ) -> None:
     """Step against the direction, and scale each row back to its sphere."""
-    single = np.float32(step)
+    narrow = point.dtype.type(step)
     for row in range(len(point)):
         square = np.float32(1e-30)
         for column in range(point.shape[1]):
-            value = point[row, column] - single * direction[row, column]
+            value = point[row, column] - narrow * direction[row, column]
             moved[row, column] = value
             square += value * value
         factor = radii[row] / np.sqrt(square)

@@ -42,10 +42,10 @@ class QuadraticEngine:
         self._rows, self._columns = np.concatenate([pairs, pairs[:, ::-1]]).T
         self._halves = np.tile(function.coefficients[reached] / (2 * self._scale), 2)
         order = np.argsort(self._rows, kind="stable")
-        self._cost = SparseRows(
+        self._precise_cost = SparseRows(
             np.searchsorted(self._rows[order], np.arange(size + 1)).astype(np.uint32),
             self._columns[order].astype(np.uint32),
-            self._halves[order].astype(np.float32),
+            self._halves[order],
         )
         norms = np.sqrt(np.bincount(self._rows, self._halves**2, size))
         typical = np.median(norms[norms > 0]) if norms.any() else 1.0
@@ -58,10 +58,21 @@ class QuadraticEngine:
             # A little noise lets the rank rise again.
             self._vectors *= 0.02
             self._vectors[:, : start.vectors.shape[1]] += start.vectors[:, :WIDTH]
+        self._use_precision(np.float32)
+
+    def sharpen(self) -> bool:
+        self._use_precision(np.float64)
+        return True
+
+    def _use_precision(self, real: type) -> None:
+        self._real, size, earlier = real, len(self._basis), self._vectors
+        self._cost = self._precise_cost._replace(values=self._precise_cost.values.astype(real))
+        self._vectors = aligned_zeros(size, dtype=real)
+        self._vectors[:] = earlier
         self._vectors /= np.linalg.norm(self._vectors, axis=1, keepdims=True)
         self._settled: np.ndarray | None = None
-        self._scratch = aligned_zeros(4, size)
-        self._history = lbfgs.new_history(SETTINGS.quadratic_history, size * WIDTH, 0.1)
+        self._scratch = aligned_zeros(4, size, dtype=real)
+        self._history = lbfgs.new_history(SETTINGS.quadratic_history, size * WIDTH, 0.1, real)
 
     def advance(self) -> float:
         self._settled = None
@@ -81,7 +92,7 @@ class QuadraticEngine:
 
     def decompose(self, effort: float, needed: float | None = None) -> Decomposition:
         if self._settled is None:
-            self._settled = aligned_zeros(len(self._basis))
+            self._settled = aligned_zeros(len(self._basis), dtype=self._real)
             self._settled[:] = self._vectors
         step_scale = self._history.state[1]
         steps = int(effort * SETTINGS.quadratic_settle_steps)
@@ -100,11 +111,11 @@ class QuadraticEngine:
         self, vectors: np.ndarray, penalty: float, steps: int, updates: int
     ) -> tuple[Squares, np.ndarray]:
         squares = self._squares(penalty)
-        diagonal = np.empty(len(vectors), np.float32)
+        diagonal = np.empty(len(vectors), self._real)
         # A row's curvature comes from its costs and from the penalties of the terms that hold it.
         held = np.repeat(squares.penalties, np.diff(squares.rows.starts))
         curvature = self._row_norms + 0.25 * np.bincount(squares.rows.columns, held, len(vectors))
-        metric = (1 / curvature).astype(np.float32)
+        metric = (1 / curvature).astype(self._real)
         self._history.state[0] = 0
         descent = Descent(metric, self._history, self._scratch, steps, updates)
         descend(vectors, self._cost, squares, descent, diagonal)
@@ -116,14 +127,14 @@ class QuadraticEngine:
         sizes = self.terms.for_each_term([rows.shape[1] for rows in members])
         starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.uint32)
         columns = np.abs(literals).astype(np.uint32)
-        rows = SparseRows(starts, columns, np.where(literals < 0, np.float32(-1), np.float32(1)))
+        rows = SparseRows(starts, columns, np.where(literals < 0, -1, 1).astype(self._real))
         # The harmonic mean follows a term's lightest rows, which it would otherwise stiffen.
         norms = sizes / np.add.reduceat(1 / self._row_norms[columns], starts[:-1].astype(np.intp))
         floors = self.terms.floors
         penalties = penalty * SETTINGS.quadratic_penalty * norms * (3 / sizes) ** 2
         penalties[floors < 0] *= SETTINGS.quadratic_hard_penalty
         multipliers = self.terms.weights / self._multiplier_units()
-        return Squares(rows, *(a.astype(np.float32) for a in (multipliers, floors, penalties)))
+        return Squares(rows, *(a.astype(self._real) for a in (multipliers, floors, penalties)))
 
     def _terms_of(self, squares: Squares) -> LocalTerms:
         return self.terms.with_weights(squares.multipliers * self._multiplier_units())

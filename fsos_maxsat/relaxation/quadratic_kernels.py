@@ -1,11 +1,11 @@
-"""The inner loop of the engine for the linear basis."""
+"""The inner loop of the engine for the linear basis, in the precision of its arrays."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fsos_maxsat.relaxation import lbfgs
-from fsos_maxsat.relaxation.lanes import axpy, dot, load, store, zero
+from fsos_maxsat.relaxation.lanes import axpy, dot, load, store, zero_row
 from fsos_maxsat.runtime.jit import helper, kernel
 
 
@@ -46,13 +46,13 @@ def _evaluate(
     """Half the gradient on the spheres, with the multipliers of the spheres and the squares."""
     starts, columns, values = cost
     for row in range(len(vectors)):
-        total = zero()
+        total = zero_row(vectors)
         for entry in range(starts[row], starts[row + 1]):
             total = axpy(values[entry], load(vectors, columns[entry]), total)
         store(gradient, row, total)
     (starts, columns, values), multipliers, floors, penalties = squares
     for term in range(len(multipliers)):
-        total = zero()
+        total = zero_row(vectors)
         for entry in range(starts[term], starts[term + 1]):
             total = axpy(values[entry], load(vectors, columns[entry]), total)
         slack = dot(total, total) - np.float32(1)

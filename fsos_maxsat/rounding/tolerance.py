@@ -12,15 +12,15 @@ from fsos_maxsat.problems.problem import Problem
 class Tolerance:
     """In the objective's units, in which the problem's value is `offset` plus the cost."""
 
-    relative: Number = 0
-    absolute: Number = 0
-    offset: Number = 0
+    relative: Fraction = Fraction(0)
+    absolute: Fraction = Fraction(0)
+    offset: Fraction = Fraction(0)
 
     @staticmethod
     def of(problem: Problem, options: Options) -> "Tolerance":
         relative, absolute = (Fraction(str(gap)) for gap in (options.gap, options.absolute_gap))
         return Tolerance(relative, absolute / problem.unit, problem.offset / problem.unit)
 
-    def below(self, cost: Number) -> Number:
+    def below(self, cost: Number) -> Fraction:
         """The cost less this falls whenever the cost does, so a pruned node stays pruned."""
         return max(self.absolute, self.relative and self.relative * abs(self.offset + cost))

@@ -77,6 +77,8 @@ class Ascent:
             self._checkpoint(rung)
         if aim.reached(rung):
             return StopReason.CLOSED
+        if rung.sharpen(aim.target - float(self._ledger.bound)):
+            return None
         if move := strategy.bases.move(rung, aim.target):
             return self._move_up(rung, move)
         if self._stalled(rung, terms_added=rung.solver.tighten()):
@@ -128,15 +130,17 @@ class Ascent:
             rung, strategy.aim.target
         )
 
-    def _finish(self, rung: Rung, reason: StopReason) -> StopReason:
+    def _finish(self, rung: Rung, reason: StopReason) -> StopReason | None:
         if self._setup.budget.cancelled.is_set():
             return reason
         strategy, before = self._strategy, -math.inf
-        out_of_time = reason is StopReason.TIME_LIMIT
+        out_of_time, stalled = reason is StopReason.TIME_LIMIT, reason is StopReason.CONVERGED
         for effort in strategy.ending.efforts(rung, strategy.aim.target, out_of_time):
             bound = rung.certify(self._ledger, effort, polishes=True)
             if strategy.aim.reached(rung) or not rung.worth_certifying_again(before, bound):
                 break
+            if stalled and rung.sharpen(strategy.aim.target - bound):
+                return None
             before = bound
         strategy.rounding.at_end(rung)
         return StopReason.CLOSED if strategy.aim.reached(rung) else reason

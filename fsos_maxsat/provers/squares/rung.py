@@ -21,8 +21,8 @@ class Rung:
         self.pace = Pace(entries=(len(basis) if dense else min(len(basis), setup.size_limit)) ** 2)
         self._must_certify_within = partial(schedule.must_certify_within, self.pace, setup.budget)
         self.solver = Solver(setup, basis, start, self._must_certify_within)
-        norm = float(np.abs(self.solver.function.coefficients).sum())
-        self.pace.tolerance = SETTINGS.tolerance * norm
+        self._norm = float(np.abs(self.solver.function.coefficients).sum())
+        self.pace.tolerance, self._sharp = SETTINGS.tolerance * self._norm, False
         self.pace.exact_rounds = self.solver.backend.solves_in_one_round
         self.attempts = schedule.ClosingAttempts()
 
@@ -71,6 +71,20 @@ class Rung:
         self.pace.measured_certify_seconds = self._budget.elapsed - began
         self.pace.rounds_at_check = self.pace.rounds
         return bound
+
+    def sharpen(self, gap: float) -> bool:
+        """Change to double precision, if single precision may be all that leaves that gap."""
+        pace, whole = self.pace, self._setup.objective.whole_valued
+        coarse = whole and not self._sharp and pace.tolerance > SETTINGS.coarse_tolerance
+        if not (coarse and 0 <= gap < SETTINGS.sharpening_reach * pace.tolerance):
+            return False
+        self._sharp = True
+        if not self.solver.backend.sharpen():
+            return False
+        pace.tolerance = max(SETTINGS.sharp_tolerance * self._norm, SETTINGS.coarse_tolerance / 100)
+        del pace.estimates[:-1]
+        pace.rounds_at_check, self.attempts = 0, schedule.ClosingAttempts()
+        return True
 
     def must_end(self) -> bool:
         budget, loss = self._budget, self.attempts.margin

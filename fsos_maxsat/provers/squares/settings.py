@@ -23,6 +23,11 @@ class Settings:
     shortest_window: int = 2
     # A gain below this share of the function's l1 norm counts as none.
     tolerance: float = 3e-7
+    # Where that is more than this many units of cost, and the bound is within so many tolerances
+    # of the goal, the work goes on in double precision, with the third as its share.
+    coarse_tolerance: float = 0.05
+    sharpening_reach: float = 100.0
+    sharp_tolerance: float = 1e-12
     # What certification tends to lose against the estimate, in those tolerances.
     expected_loss: float = 400.0
     # Rounds on the quick first basis.
@@ -40,6 +45,10 @@ class Settings:
     quick_effort: float = 0.75
     final_efforts: tuple[float, ...] = (1.0, 3.0, 9.0, 27.0)
     loss_that_dwarfs_gain: float = 15.0
+    # A proof gets one more block for each of these that its residual reaches, in units of cost, if
+    # that could close the gap, or if it is over one unit and the gap is at most so many times it.
+    refined_residuals: tuple[float, ...] = (0.05, 20.0, 250.0)
+    refining_reach: int = 20
 
     # Past this size the linear basis does not grow: its odd sums gain more for the time.
     largest_growing_linear: int = 100

@@ -107,6 +107,9 @@ class MomentEngine:
         terms, lengths = self._weighted(rows).in_use(), self._lengths.astype(float)
         return Decomposition(self._table.basis, gram, terms, lengths, promise=promise)
 
+    def sharpen(self) -> bool:
+        return False
+
     def warm_start(self) -> WarmStart:
         gram = self._dual.gram(self._scale, self._type) if self._scale < 1e30 else None
         return WarmStart(self._table.basis, self.vectors(), self.terms.in_use(), gram)
