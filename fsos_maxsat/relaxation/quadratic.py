@@ -59,9 +59,13 @@ class QuadraticEngine:
             self._vectors *= 0.02
             self._vectors[:, : start.vectors.shape[1]] += start.vectors[:, :WIDTH]
         self._use_precision(np.float32)
+        self._steps, self._softness = SETTINGS.quadratic_steps, 1.0
 
     def sharpen(self) -> bool:
+        """So near the optimum only soft directions are left to move, as the lightest weights are.
+        They need longer descents, and penalties that do not drown them."""
         self._use_precision(np.float64)
+        self._steps, self._softness = SETTINGS.sharp_steps, SETTINGS.sharp_penalty
         return True
 
     def _use_precision(self, real: type) -> None:
@@ -76,10 +80,10 @@ class QuadraticEngine:
 
     def advance(self) -> float:
         self._settled = None
-        steps, updates = SETTINGS.quadratic_steps, SETTINGS.quadratic_updates
+        steps, updates = self._steps, SETTINGS.quadratic_updates
         if not len(self.terms):
             steps, updates = SETTINGS.plain_steps, 1
-        squares, diagonal = self._descend(self._vectors, 1.0, steps, updates)
+        squares, diagonal = self._descend(self._vectors, self._softness, steps, updates)
         self.terms = self._terms_of(squares)
         estimate = diagonal.sum(dtype=float) + squares.multipliers.sum(dtype=float)
         return float(self._constant + self._scale * estimate)

@@ -22,6 +22,9 @@ class Settings:
     # Before certification the multipliers are settled by a longer descent at a lower penalty.
     quadratic_settle_steps: int = 60
     quadratic_settle_penalty: float = 0.12
+    # In double precision: the steps for each update, and the share of the penalty.
+    sharp_steps: int = 30
+    sharp_penalty: float = 0.25
 
     # Any other basis. A round is one multiplier update after `moment_steps` descent steps.
     moment_steps: int = 9
