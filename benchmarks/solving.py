@@ -1,5 +1,6 @@
 """`solve` with default options. Every proof is verified."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -63,7 +64,40 @@ def cores(bench: Bench) -> str:
     )
 
 
+def biqmac(bench: Bench) -> str:
+    flags, known = ("--time-limit", bench.seconds(300)), bench.reference("biqmac")
+    work = [(f.name, partial(run_verified, "solve", f, *flags)) for f in bench.files("biqmac/*")]
+    classes: dict[str, list[Row]] = {}
+    for row in bench.rows("biqmac", work):
+        published = known[row["name"]]
+        if optimum := published["optimum"]:
+            assert row["integer_bound"] <= int(optimum) <= row["upper_bound"], row["name"]
+        classes.setdefault(published["class"], []).append(row | {"published": published})
+    header = ["class", "closed", "nodes", "seconds", "BiqBin, seconds", "verify seconds", "MB"]
+    names = sorted(classes, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(4), name))
+    return table(header, (_class_line(name, classes[name]) for name in names))
+
+
+def _class_line(name: str, rows: list[Row]) -> list[object]:
+    """A cell has a figure for each file. One that stays open gets its gap."""
+    return [
+        name,
+        f"{sum(row['status'] == 'optimal' for row in rows)} of {len(rows)}",
+        ", ".join(str(row["nodes"]) for row in rows),
+        ", ".join(
+            f"gap {row['gap'] / abs(row['upper_bound']):.2%}"
+            if row["gap"]
+            else f"{row['wall']:.1f}"
+            for row in rows
+        ),
+        ", ".join(filter(None, (row["published"]["biqbin_seconds"] for row in rows))),
+        max(row["verify_wall"] for row in rows),
+        round(max(row["megabytes"] for row in rows)),
+    ]
+
+
 SUITES = {
+    "biqmac": biqmac,
     "solve-max2sat": _suite("solve-max2sat", 300, "max2sat/*"),
     "solve-crafted": _suite("solve-crafted", 120, "crafted/maxcut-140*", "crafted/t[45]pm3*"),
     "solve-s3v70": _suite("solve-s3v70", 300, "max3sat/s3v70c*"),

@@ -24,8 +24,8 @@ class History(NamedTuple):
 
 
 def new_history(length: int, size: int, step_scale: float, dtype: type = np.float32) -> History:
-    steps, changes = np.empty((2, length, size), dtype)
-    return History(steps, changes, np.ones(length), np.array([0.0, step_scale]))
+    pairs: np.ndarray = np.empty((2, length, size), dtype)
+    return History(pairs[0], pairs[1], np.ones(length), np.array([0.0, step_scale]))
 
 
 @helper

@@ -115,7 +115,7 @@ class QuadraticEngine:
         self, vectors: np.ndarray, penalty: float, steps: int, updates: int
     ) -> tuple[Squares, np.ndarray]:
         squares = self._squares(penalty)
-        diagonal = np.empty(len(vectors), self._real)
+        diagonal: np.ndarray = np.empty(len(vectors), self._real)
         # A row's curvature comes from its costs and from the penalties of the terms that hold it.
         held = np.repeat(squares.penalties, np.diff(squares.rows.starts))
         curvature = self._row_norms + 0.25 * np.bincount(squares.rows.columns, held, len(vectors))

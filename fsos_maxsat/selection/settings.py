@@ -17,6 +17,10 @@ class Settings:
     odd_sums_per_variable: float = 3.5
     least_violation: float = 0.02
 
+    # Corners: how many a round may add for each variable.
+    corners_per_variable: float = 3.0
+    least_corner_violation: float = 0.001
+
     # Indicators: how many a round may add for each character, and how many sets are watched.
     indicators_per_character: float = 3.0
     watched_scopes: int = 400_000

@@ -137,6 +137,7 @@ def test_what_a_file_means(write, name, text, options, optimum, warning):
         ("# ObjectiveOffset x\n" + SYMMETRIC, {}, "line 1: 'x' is not a constant"),
         (SYMMETRIC, {"maximise": True}, "--format names those, and this is read as a graph"),
         ("p cnf 1 1\n1 0\n", {"maximise": True}, "--maximise applies to QUBO"),
+        ("p cnf 2 1\n1 2 0\n", {"format": "qubo"}, "line 2: an edge list begins"),
         (GRAPH, {}, "line 2: .*--format maxcut"),
         (GRAPH + "n 1 5\n", {"format": "maxcut"}, "line 6: an edge begins with 'e'"),
         (GRAPH + "e 1 4\n", {"format": "maxcut"}, "line 6: the vertex '4' is outside"),

@@ -11,25 +11,25 @@ from fsos_maxsat.relaxation.lanes import WIDTH, aligned_zeros
 SIZE, TERMS = 11, 9
 
 
-def sparse_rows(dense):
-    rows = sparse.csr_array(dense, dtype=np.float32)
+def sparse_rows(dense, real):
+    rows = sparse.csr_array(dense, dtype=real)
     return kernels.SparseRows(
         rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data
     )
 
 
-def sample(seed):
+def sample(seed, real=np.float32):
     """Unit vectors, a symmetric cost, and signed triples both dense and as squares."""
-    rng, vectors = np.random.default_rng(seed), aligned_zeros(SIZE)
+    rng, vectors = np.random.default_rng(seed), aligned_zeros(SIZE, dtype=real)
     vectors[:] = rng.standard_normal(vectors.shape)
     vectors /= np.linalg.norm(vectors, axis=1)[:, None]
     upper = np.triu(rng.integers(-2, 3, (SIZE, SIZE)), 1)
     triples = np.zeros((TERMS, SIZE))
     for row in triples:
         row[rng.choice(SIZE, 3, replace=False)] = rng.choice([-1, 1], 3)
-    multipliers, penalties = rng.random((2, TERMS), np.float32)
-    floors = np.array([0] * (TERMS - 2) + [-np.inf] * 2, np.float32)
-    squares = kernels.Squares(sparse_rows(triples), multipliers, floors, penalties)
+    multipliers, penalties = rng.random((2, TERMS), real)
+    floors = np.array([0] * (TERMS - 2) + [-np.inf] * 2, real)
+    squares = kernels.Squares(sparse_rows(triples, real), multipliers, floors, penalties)
     return vectors, upper + upper.T, triples, squares
 
 
@@ -43,23 +43,25 @@ def plain_descent(vectors, cost, triples, squares):
 
 
 def descend(vectors, cost, squares, steps):
-    metric = np.ones(SIZE, np.float32)
-    history, scratch = lbfgs.new_history(4, SIZE * WIDTH, 0.1), aligned_zeros(4, SIZE)
-    diagonal = np.empty(SIZE, np.float32)
+    real = vectors.dtype.type
+    metric, diagonal = np.ones(SIZE, real), np.empty(SIZE, real)
+    history = lbfgs.new_history(4, SIZE * WIDTH, 0.1, real)
+    scratch = aligned_zeros(4, SIZE, dtype=real)
     descent = kernels.Descent(metric, history, scratch, steps, 1)
-    kernels.descend(vectors, sparse_rows(cost), squares, descent, diagonal)
+    kernels.descend(vectors, sparse_rows(cost, real), squares, descent, diagonal)
     return squares.multipliers, diagonal, scratch[0]
 
 
 @pytest.mark.parametrize("steps", [0, 200])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_descent_ends_with_the_multipliers_and_gradient_of_its_point(seed, steps):
-    vectors, cost, triples, squares = sample(seed)
+@pytest.mark.parametrize(("real", "error"), [(np.float32, 1e-4), (np.float64, 1e-12)])
+def test_a_descent_ends_with_the_multipliers_and_gradient_of_its_point(seed, steps, real, error):
+    vectors, cost, triples, squares = sample(seed, real)
     before = squares._replace(multipliers=squares.multipliers.copy())
     ours = descend(vectors, cost, squares, steps)
     plain = plain_descent(vectors, cost, triples, before)
     for found, expected in zip(ours, plain, strict=True):
-        np.testing.assert_allclose(found, expected, atol=1e-4)
+        np.testing.assert_allclose(found, expected, atol=error, rtol=0)
     assert (np.abs(plain[2]).max() < 0.01) == (steps > 0)
 
 

@@ -31,8 +31,9 @@ def looks_like_edges(text: str) -> bool:
 def looks_like_coordinates(text: str) -> bool:
     """Lines of two variables and a number, which are not all closed by a 0."""
     lines = _first_lines(text)
-    triples = all(len(fields) == 3 and "".join(fields[:2]).isdigit() for fields in lines)
-    return triples and any(fields[-1] != "0" for fields in lines)
+    if not lines or len(lines[0]) != 3 or not all("".join(each[:2]).isdigit() for each in lines):
+        return False
+    return any(fields[-1] != "0" for fields in lines)
 
 
 def declared_meaning(text: str) -> str | None:
@@ -55,7 +56,7 @@ def read_edges(text: str, meaning: str) -> Pairs:
         raise InputError(f"its vartype says --format {declared}, not {meaning}", None, 1)
     lines = numeric_lines(text)
     line, header = next(lines, (1, []))
-    if declared or len(header) == 3:
+    if declared or looks_like_coordinates(text):
         return _read_coordinates(chain([(line, header)], lines) if header else [], meaning)
     with at_line(line):
         if len(header) != 2:

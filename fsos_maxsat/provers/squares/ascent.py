@@ -68,7 +68,7 @@ class Ascent:
     def _round(self, rung: Rung) -> StopReason | None:
         strategy, aim = self._strategy, self._strategy.aim
         if limit := self._limit_reached(rung):
-            return self._finish(rung, limit)
+            return self._finish(rung, limit, may_go_on=False)
         if math.isnan(rung.relax()):
             return StopReason.NUMERICAL_FAILURE
         self._judge(rung)
@@ -77,12 +77,13 @@ class Ascent:
             self._checkpoint(rung)
         if aim.reached(rung):
             return StopReason.CLOSED
-        if rung.sharpen(aim.target - float(self._ledger.bound)):
+        if rung.sharpen(aim.target, float(self._ledger.bound)):
             return None
         if move := strategy.bases.move(rung, aim.target):
             return self._move_up(rung, move)
         if self._stalled(rung, terms_added=rung.solver.tighten()):
-            return self._finish(rung, strategy.ending.reason(strategy.bases.short_of_time))
+            reason = strategy.ending.reason(strategy.bases.short_of_time)
+            return self._finish(rung, reason, may_go_on=True)
         return None
 
     def _judge(self, rung: Rung) -> None:
@@ -130,16 +131,16 @@ class Ascent:
             rung, strategy.aim.target
         )
 
-    def _finish(self, rung: Rung, reason: StopReason) -> StopReason | None:
+    def _finish(self, rung: Rung, reason: StopReason, may_go_on: bool) -> StopReason | None:
         if self._setup.budget.cancelled.is_set():
             return reason
         strategy, before = self._strategy, -math.inf
-        out_of_time, stalled = reason is StopReason.TIME_LIMIT, reason is StopReason.CONVERGED
+        out_of_time = reason is StopReason.TIME_LIMIT
         for effort in strategy.ending.efforts(rung, strategy.aim.target, out_of_time):
             bound = rung.certify(self._ledger, effort, polishes=True)
             if strategy.aim.reached(rung) or not rung.worth_certifying_again(before, bound):
                 break
-            if stalled and rung.sharpen(strategy.aim.target - bound):
+            if may_go_on and rung.sharpen(strategy.aim.target, bound):
                 return None
             before = bound
         strategy.rounding.at_end(rung)

@@ -72,14 +72,19 @@ class Rung:
         self.pace.rounds_at_check = self.pace.rounds
         return bound
 
-    def sharpen(self, gap: float) -> bool:
-        """Change to double precision, if single precision may be all that leaves that gap."""
+    def sharpen(self, target: float, bound: float) -> bool:
+        """Change to double precision, if single precision may be all that keeps the bound, or
+        estimates that have come to rest, from the target."""
         pace, whole = self.pace, self._setup.objective.whole_valued
-        coarse = whole and not self._sharp and pace.tolerance > SETTINGS.coarse_tolerance
-        if not (coarse and 0 <= gap < SETTINGS.sharpening_reach * pace.tolerance):
+        if self._sharp or not whole or pace.tolerance <= SETTINGS.coarse_tolerance:
+            return False
+        reach = SETTINGS.sharpening_reach * pace.tolerance
+        near = sum(abs(target - estimate) < reach for estimate in pace.estimates[-3:])
+        if not (target - bound < reach or (self.costly and near == 3)):
             return False
         self._sharp = True
-        if not self.solver.backend.sharpen():
+        fits = self.solver.linear or 2 * len(self.solver.basis) ** 2 <= self._setup.room**2
+        if not (fits and self.solver.backend.sharpen()):
             return False
         pace.tolerance = max(SETTINGS.sharp_tolerance * self._norm, SETTINGS.coarse_tolerance / 100)
         del pace.estimates[:-1]

@@ -10,7 +10,7 @@ from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.algebra.terms import Family, LocalTerms
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.relaxation.backend import Backend
-from fsos_maxsat.selection import indicators, odd_sums
+from fsos_maxsat.selection import corners, indicators, odd_sums
 
 
 class TermSearch(Protocol):
@@ -20,17 +20,21 @@ class TermSearch(Protocol):
 def term_search(
     formula: Formula, table: ProductTable | None, rng: np.random.Generator
 ) -> TermSearch:
-    return _OnLinearBasis(rng) if table is None else _OnAnyBasis(formula, table, rng)
+    return _OnLinearBasis(formula, rng) if table is None else _OnAnyBasis(formula, table, rng)
 
 
 class _OnLinearBasis:
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, formula: Formula, rng: np.random.Generator) -> None:
         self._rng = rng
+        # A cut has no use for the constant's row, and hard clauses are corners already.
+        has_means = len(formula.soft) or (formula.parities.lengths == 1).any()
+        self._seeks_corners = has_means and not len(formula.hard)
 
     def violated(self, backend: Backend, in_use: LocalTerms) -> list[Family]:
         vectors = backend.vectors()
-        variables = np.arange(len(vectors))
-        return odd_sums.violated_odd_sums(vectors @ vectors.T, variables, in_use, self._rng)
+        moments, variables = vectors @ vectors.T, np.arange(len(vectors))
+        found = [corners.violated_corners(moments, in_use)] if self._seeks_corners else []
+        return found + odd_sums.violated_odd_sums(moments, variables, in_use + found, self._rng)
 
 
 class _OnAnyBasis:

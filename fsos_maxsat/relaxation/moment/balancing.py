@@ -13,6 +13,7 @@ import numpy as np
 from fsos_maxsat.relaxation.moment.descent import Descent
 from fsos_maxsat.relaxation.moment.descent_kernels import Metric
 from fsos_maxsat.relaxation.moment.dual import Dual
+from fsos_maxsat.relaxation.moment.factor import as_real
 from fsos_maxsat.relaxation.moment.matrix import tangents
 from fsos_maxsat.relaxation.settings import SETTINGS
 from fsos_maxsat.runtime.team import Team
@@ -20,7 +21,7 @@ from fsos_maxsat.runtime.team import Team
 
 def balanced(dual: Dual, start: np.ndarray, step_scale: float, steps: Iterable, team: Team) -> Dual:
     """`start` is a thin factor whose rows have the dual's lengths."""
-    lengths, diagonal, point = dual.lengths, np.zeros_like(dual.diagonal), start.view(np.float32)
+    lengths, diagonal, point = dual.lengths, np.zeros_like(dual.diagonal), as_real(start)
 
     def gradient_at(point: np.ndarray) -> np.ndarray:
         return tangents(dual.entries, point.view(start.dtype), lengths, diagonal, team)

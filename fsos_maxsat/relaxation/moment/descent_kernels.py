@@ -1,6 +1,6 @@
 """The passes of L-BFGS over a band of the factor's rows, from `first` to before `last`.
 
-Matrices are C-ordered float32; a complex one is viewed as twice as wide.
+Matrices are C-ordered and real; a complex one is viewed as twice as wide.
 """
 
 from typing import NamedTuple

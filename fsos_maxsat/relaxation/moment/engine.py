@@ -20,7 +20,7 @@ from fsos_maxsat.relaxation.moment.balancing import balanced
 from fsos_maxsat.relaxation.moment.descent import Descent
 from fsos_maxsat.relaxation.moment.descent_kernels import Metric
 from fsos_maxsat.relaxation.moment.dual import Dual
-from fsos_maxsat.relaxation.moment.factor import Factor
+from fsos_maxsat.relaxation.moment.factor import Factor, as_real
 from fsos_maxsat.relaxation.moment.lagrangian import Lagrangian, Objective, Penalties
 from fsos_maxsat.relaxation.moment.matrix import MomentMatrix
 from fsos_maxsat.relaxation.moment.settling import settle_past
@@ -44,6 +44,7 @@ class MomentEngine:
         assert table is not None
         self._table, self._stopped, self._scale = table, stopped, function.scale
         self._type = np.dtype(np.float32 if function.on_cube else np.complex64)
+        self._function = function
         targets, unreached = function.gram_targets(table)
         self._constant = function.constant - unreached
         self._objective = Objective((targets / self._scale).astype(self._type), self._scale)
@@ -81,7 +82,8 @@ class MomentEngine:
         self._dual, self._step_scale = lagrangian.dual, min(descent.scale, 10 / self._curvature)
         self.terms = self._weighted(rows)
         self._curvature = max(float(np.abs(self._dual.diagonal).mean()), self._least_curvature)
-        if len(self._lengths) >= SETTINGS.smallest_watched:
+        # The loss is that of a solution still on its way, which one in double precision is not.
+        if len(self._lengths) >= SETTINGS.smallest_watched and self._type != np.float64:
             youth = (1 + 1.5 / self._round) / (1 + self._round / 35)
             self.expected_loss = SETTINGS.loss_share * self._scale * self._dual.trace * youth
         return self._estimate()
@@ -108,7 +110,16 @@ class MomentEngine:
         return Decomposition(self._table.basis, gram, terms, lengths, promise=promise)
 
     def sharpen(self) -> bool:
-        return False
+        if self._type.kind == "c":
+            return False
+        self._type, gram = np.dtype(np.float64), self._dual.gram(self._scale, np.dtype(np.float64))
+        targets = self._function.gram_targets(self._table)[0]
+        self._objective = Objective(targets / self._scale, self._scale)
+        self._matrix = MomentMatrix(self._table, self._lengths, self._type, self._matrix.parts)
+        self._factor.widen(self._type)
+        self._inherit(gram)
+        self.expected_loss = 0.0
+        return True
 
     def warm_start(self) -> WarmStart:
         gram = self._dual.gram(self._scale, self._type) if self._scale < 1e30 else None
@@ -167,19 +178,19 @@ class MomentEngine:
         unit = softness * self._curvature
         penalties = Penalties(unit * self._class_penalty, unit * SETTINGS.term_penalty)
         lagrangian = Lagrangian(self._matrix, self._objective, rows, penalties, helpers)
-        point, metric = self._factor.vectors.view(np.float32), self._metric(softness)
+        point, metric = as_real(self._factor.vectors), self._metric(softness)
         return lagrangian, Descent(point, lagrangian.gradient_at, metric, self._step_scale, helpers)
 
     def _metric(self, softness: float) -> Metric:
         """The columns are principal axes, and the penalty is stiffest along the longest."""
         squares = (np.abs(self._factor.vectors) ** 2).sum(axis=0)
         stiffness = SETTINGS.column_stiffness * softness * self._class_penalty * squares
-        columns = np.repeat(1 / (1 + stiffness), self._type.itemsize // 4)
+        columns = np.repeat(1 / (1 + stiffness), 2 if self._type.kind == "c" else 1)
         return Metric(self._lengths**-SETTINGS.row_stiffness, columns.astype(np.float32))
 
     def _inherit(self, gram: np.ndarray) -> None:
         entries = self._matrix.entries
-        entries[:] = gram / np.outer(self._lengths, self._lengths * np.float32(self._scale))
+        entries[:] = gram / self._scale / np.outer(self._lengths, self._lengths)
         with team(self._matrix.parts) as helpers:
             self._matrix.update_multipliers(0, helpers)
         self._head_start = SETTINGS.inherited_rounds

@@ -9,6 +9,11 @@ from fsos_maxsat.relaxation.settings import SETTINGS
 from fsos_maxsat.runtime.team import Team
 
 
+def as_real(array: np.ndarray) -> np.ndarray:
+    """A view, in which a complex array is twice as wide."""
+    return array.view(array.real.dtype)
+
+
 class Factor:
     def __init__(
         self, lengths: np.ndarray, dtype: Any, known: np.ndarray | None, rng: np.random.Generator
@@ -24,6 +29,10 @@ class Factor:
             vectors = np.float32(SETTINGS.restart_noise) * self._noise(max(rank, known.shape[1]))
             vectors[:, : known.shape[1]] += known
         self.vectors = self._on_spheres(vectors)
+
+    def widen(self, dtype: Any) -> None:
+        self._type = dtype
+        self.vectors = self._on_spheres(self.vectors.astype(dtype))
 
     def adapt_rank(self, team: Team) -> None:
         """Turn to the principal axes, drop the unused ones and add fresh ones: a factor with no
@@ -69,9 +78,10 @@ class Factor:
 
     def _noise(self, rank: int) -> np.ndarray:
         """Rows of about unit length."""
-        width = rank * np.dtype(self._type).itemsize // 4
-        noise = self._rng.standard_normal((len(self._lengths), width), np.float32)
-        return (noise / np.float32(np.sqrt(width))).view(self._type)
+        is_complex = np.dtype(self._type).kind == "c"
+        noise = self._rng.standard_normal((len(self._lengths), rank << is_complex), np.float32)
+        noise /= np.float32(np.sqrt(noise.shape[1]))
+        return noise.view(self._type) if is_complex else noise
 
     def _on_spheres(self, vectors: np.ndarray) -> np.ndarray:
         stretch = self._lengths / np.linalg.norm(vectors, axis=1)

@@ -36,13 +36,14 @@ class Lagrangian:
         team: Team,
     ) -> None:
         self._matrix, self._targets, self._team = matrix, objective.targets, team
+        real = objective.targets.real.dtype
         self._penalty = np.float32(penalties.classes)
         weights, stiffness = rows.terms.weights, penalties.terms / np.diff(rows.starts)
-        per_term = np.array([weights / objective.scale, rows.terms.floors, stiffness], np.float32)
+        per_term = np.array([weights / objective.scale, rows.terms.floors, stiffness], real)
         self._terms = kernels.PenalisedTerms(
             rows.starts, rows.classes, rows.coefficients, *per_term
         )
-        diagonal = np.zeros_like(matrix.lengths)
+        diagonal = np.zeros(len(matrix.lengths), real)
         self.dual = Dual(matrix.lengths, matrix.entries, diagonal, self._terms.weights.copy())
         self.moments = np.zeros(0, objective.targets.dtype)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.relaxation.moment import kernels
+from fsos_maxsat.relaxation.moment.factor import as_real
 from fsos_maxsat.runtime.team import Team, cut
 
 _PANEL_ROWS = 320
@@ -91,7 +92,7 @@ def tangents(
 ) -> np.ndarray:
     """The gradient along the spheres, as real numbers. Their multipliers go to `diagonal`."""
     gradient = np.empty_like(vectors)
-    real, point = gradient.view(np.float32), vectors.view(np.float32)
+    real, point = as_real(gradient), as_real(vectors)
 
     def multiply(first: int, last: int) -> None:
         band = slice(first, last)

@@ -1,0 +1,27 @@
+"""The search through all pairs, beside a plain loop."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+
+from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
+from fsos_maxsat.selection.corners import violated_corners
+from fsos_maxsat.selection.settings import SETTINGS
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_worst_corners_that_are_not_in_use_are_found(seed, monkeypatch):
+    vectors = np.random.default_rng(seed).standard_normal((15, 3))
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    slacks = {
+        (0, a * i, b * j): (np.sum((vectors[0] + a * vectors[i] + b * vectors[j]) ** 2) - 1) / 2
+        for (i, j), a, b in product(combinations(range(1, 15), 2), (1, -1), (1, -1))
+    }
+    violated = [c for c in sorted(slacks, key=slacks.get) if slacks[c] < -0.001]
+    in_use = LocalTerms([Family.unweighted(Kind.ODD_SUM, np.array(violated[:2])[:, ::-1])])
+    for share, expected in ((9, violated[2:]), (0.4, violated[2:8])):
+        monkeypatch.setattr(SETTINGS, "corners_per_variable", share)
+        found = violated_corners(vectors @ vectors.T, in_use).literals
+        assert list(map(tuple, found.tolist())) == expected
+    assert len(violated) > 8
