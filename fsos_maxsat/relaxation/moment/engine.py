@@ -43,7 +43,7 @@ class MomentEngine:
         function, table, size = relaxation.function, relaxation.table, len(relaxation.basis)
         assert table is not None
         self._table, self._stopped, self._scale = table, stopped, function.scale
-        self._type = np.dtype(np.float32 if function.on_cube else np.complex64)
+        self._type: np.dtype = np.dtype(np.float32 if function.on_cube else np.complex64)
         self._function = function
         targets, unreached = function.gram_targets(table)
         self._constant = function.constant - unreached
