@@ -83,7 +83,9 @@ class Problems:
         reading = {"format": rng.choice(FORMATS), "minsat": rng.random() < 0.1}
         nonnegative = []
         try:
-            problem = read_problem(path, *reading.values(), lambda: nonnegative.append(True))
+            problem = read_problem(
+                path, *reading.values(), on_nonnegative=lambda: nonnegative.append(True)
+            )
         except InputError as error:
             assert_one_line(error, path)
             return "refused"
