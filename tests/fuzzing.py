@@ -97,7 +97,7 @@ class Problems:
         assert not nonnegative or optimum is None or optimum >= 0
         return (
             self._bounded(path, reading, optimum, set(orders) <= {2}, rng)
-            if rng.random() < 0.1
+            if rng.random() < 0.2
             else "read"
         )
 
