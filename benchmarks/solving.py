@@ -69,7 +69,8 @@ def biqmac(bench: Bench) -> str:
     work = [(f.name, partial(run_verified, "solve", f, *flags)) for f in bench.files("biqmac/*")]
     classes: dict[str, list[Row]] = {}
     for row in bench.rows("biqmac", work):
-        published = known[row["name"]]
+        unlisted = {"class": Path(row["name"]).stem, "optimum": "", "biqbin_seconds": ""}
+        published = known.get(row["name"], unlisted)
         if optimum := published["optimum"]:
             assert row["integer_bound"] <= int(optimum) <= row["upper_bound"], row["name"]
         classes.setdefault(published["class"], []).append(row | {"published": published})
