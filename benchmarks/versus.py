@@ -31,8 +31,9 @@ def compile_kernels(bench: Bench, command: list[str]) -> None:
         measure([*command, "bound", *files, "--time-limit", 2, *flags], quiet=True)
 
 
-def _both(commands: list[list[str]], repeats: int, *arguments: object) -> Row:
-    runs = [[measure([*c, *arguments], quiet=True) for c in commands] for _ in range(repeats)]
+def _both(commands: list[list[str]], repeats: list[list[object]]) -> Row:
+    """`repeats` has the arguments of each."""
+    runs = [[measure([*c, *arguments], quiet=True) for c in commands] for arguments in repeats]
     outputs = [json.loads(run.output) for run in runs[-1] if run.output.startswith("{")]
     return {
         "seconds": [median(run.seconds for run in side) for side in zip(*runs, strict=True)],
@@ -44,12 +45,12 @@ def versus(bench: Bench) -> Table:
     commands = [command_at(bench.against), command_at(None)]
     for command in commands:
         compile_kernels(bench, command)
-    work = [("--help", partial(_both, commands, 21, "--help"))]
+    work = [("--help", partial(_both, commands, 21 * [["--help"]]))]
     limit = ("--time-limit", bench.seconds(60))
-    for repeats, pattern in [(3, "max2sat/s2v120*"), (1, "max3sat/s3v70c[789]00-1.cnf")]:
-        for file in bench.files(pattern):
-            run = partial(_both, commands, repeats, "bound", file, "--json", *limit)
-            work.append((short_name(file), run))
+    # The time to converge depends on the seed, by a factor of two where the gap stays open.
+    for file in bench.files("max2sat/s2v120*"):
+        repeats = [["bound", file, "--json", "--seed", seed, *limit] for seed in range(3)]
+        work.append((short_name(file), partial(_both, commands, repeats)))
     groups: dict[str, list[Row]] = {}
     for row in bench.rows(f"versus-{bench.against}", work):
         groups.setdefault("s2v120" if "s2v120" in row["name"] else row["name"], []).append(row)

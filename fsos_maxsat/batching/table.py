@@ -65,6 +65,8 @@ class ResultsTable:
 
     def fill_in(self, columns: Mapping[int, Row]) -> None:
         """Set those columns in the stored rows with those numbers, counted from 0."""
+        if not columns:
+            return
         self._stream.seek(0)
         lines = self._stream.readlines()
         places = [place for place, line in enumerate(lines) if line.strip()][self._csv :]

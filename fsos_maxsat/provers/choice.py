@@ -18,7 +18,7 @@ from fsos_maxsat.provers.points import Points
 from fsos_maxsat.provers.protocol import Request, Role
 from fsos_maxsat.provers.settings import SETTINGS
 from fsos_maxsat.provers.squares import prover as squares
-from fsos_maxsat.provers.squares.sizes import too_large
+from fsos_maxsat.provers.squares.shortfall import too_large
 from fsos_maxsat.runtime.budget import Budget
 
 
@@ -83,7 +83,7 @@ class Choice:
             rivals.append(Entrant(Deriving(request, method), None, trust, replaces_clusters=True))
         if request.hint is not None:
             return rivals
-        by_squares.spent -= SETTINGS.head_start
+        by_squares.spent -= SETTINGS.head_start if len(formula.hard) else SETTINGS.long_head_start
         searches = self.options.local_search and request.role is not Role.NODE
         return [*rivals, *_helpers(request, formula), *([_points(request)] if searches else [])]
 

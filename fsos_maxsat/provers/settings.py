@@ -12,6 +12,8 @@ class Settings:
     least_share: float = 0.025
     # Squares need about so many seconds to load their kernels, which no rival has to match.
     head_start: float = 0.1
+    # Without hard clauses they mostly win, so they go on to their first estimate.
+    long_head_start: float = 0.3
     # While the best promise is below this share of the best cost, cores get that share, unless they
     # are so many typical weights behind.
     wide_open: float = 0.6

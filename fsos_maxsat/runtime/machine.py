@@ -1,5 +1,6 @@
 """What the machine, or the container, lets this process use."""
 
+import ctypes
 import math
 import os
 from collections.abc import Iterator
@@ -47,6 +48,12 @@ def memory_in_use(process_id: int | None = None) -> int:
         return psutil.Process(process_id).memory_info().rss
     except psutil.Error:
         return 0
+
+
+def release_freed_memory() -> None:
+    """glibc keeps what one thread has freed for that thread alone. Elsewhere this does nothing."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 @cache

@@ -20,6 +20,7 @@ from fsos_maxsat.runtime.signals import blocked_for_children
 _PREPARING = ("preparing",)
 # A run keeps its own memory limit. This is for one that has lost control, or is compiling.
 _LEEWAY = 1.25
+# An idle worker that holds this share of the next task's memory is replaced.
 _LEFT_BEHIND = 0.8
 
 

@@ -11,6 +11,8 @@ class Settings:
     most_open_parts: int = 16
     # The share of memory that the hints of open nodes may take before the search dives.
     hint_memory_share: float = 0.2
+    # A hint of so many bytes means matrices whose memory is worth giving back between nodes.
+    large_hint_bytes: int = 2**22
     most_threads_for_a_node: int = 4
 
 

@@ -16,6 +16,7 @@ from fsos_maxsat.checker.tree import check_tree
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.provers.choice import Choice
 from fsos_maxsat.provers.protocol import Role
+from fsos_maxsat.runtime import machine
 from fsos_maxsat.runtime.budget import Cancellation, StopReason
 from fsos_maxsat.runtime.workers import LocalPool, Pool, Task
 from fsos_maxsat.search.archive import JournalArchive
@@ -105,6 +106,8 @@ class TreeSearch:
             self._inherited_bytes -= _size(inheritance)
             if not incumbent.leaves_gap(self._tree.inherited(name).bound):
                 continue
+            if inheritance is not None and inheritance.hint.nbytes > SETTINGS.large_hint_bytes:
+                machine.release_freed_memory()
             place = Place(Role.NODE, self._tree.steps_to(name), inheritance)
             job = NodeJob(self._shared, self._choice_for_a_node(), name, place, incumbent.point)
             self._running[name] = inheritance

@@ -1,6 +1,7 @@
 """Containers, other programs on the same cores, and callers with processes of their own."""
 
 import os
+import platform
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -117,3 +118,13 @@ def test_workers_start_from_anywhere_without_forking(tmp_path, wcnf, call):
     command.append(uniform(2, 36, 360).write(wcnf))
     run = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True)
     assert (run.stdout, run.stderr) == ("optimal True 1\n", "")
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc is asked")
+def test_freed_memory_goes_back_to_the_system():
+    # The pieces that stay keep the heap from shrinking by itself.
+    pieces = [bytes([number % 255 + 1]) * 60_000 for number in range(2000)]
+    pieces = pieces[::20]
+    before = machine.memory_in_use()
+    machine.release_freed_memory()
+    assert machine.memory_in_use() < before - 80 * 2**20

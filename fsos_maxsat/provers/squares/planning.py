@@ -17,13 +17,12 @@ from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.provers.protocol import Request, Role
 from fsos_maxsat.provers.squares.settings import SETTINGS
+from fsos_maxsat.provers.squares.shortfall import count_text, shortfall
 from fsos_maxsat.provers.squares.sizes import (
-    count_text,
     dense_limit,
     fits_sparsely,
     linear_size,
     room,
-    shortfall,
     size_limit,
 )
 from fsos_maxsat.relaxation import warm
