@@ -47,7 +47,6 @@ def versus(bench: Bench) -> Table:
         compile_kernels(bench, command)
     work = [("--help", partial(_both, commands, 21 * [["--help"]]))]
     limit = ("--time-limit", bench.seconds(60))
-    # The time to converge depends on the seed, by a factor of two where the gap stays open.
     for file in bench.files("max2sat/s2v120*"):
         repeats = [["bound", file, "--json", "--seed", seed, *limit] for seed in range(3)]
         work.append((short_name(file), partial(_both, commands, repeats)))

@@ -8,7 +8,16 @@ few. There are few enough to look at them all.
 import numpy as np
 
 from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
+from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.selection.settings import SETTINGS
+
+
+def suit(formula: Formula) -> bool:
+    """Whether many variables have a cost of their own, as in a QUBO. Elsewhere corners slow the
+    rounds by more than they save, and hard clauses are corners already."""
+    units = sum(int((rows.lengths == 1).sum()) for rows in (formula.soft, formula.parities))
+    many = units >= SETTINGS.units_for_corners * formula.variable_count
+    return many and not len(formula.hard)
 
 
 def violated_corners(moments: np.ndarray, terms: LocalTerms) -> Family:

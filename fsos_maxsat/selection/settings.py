@@ -20,6 +20,8 @@ class Settings:
     # Corners: how many a round may add for each variable.
     corners_per_variable: float = 3.0
     least_corner_violation: float = 0.001
+    # They are sought with at least so many unit clauses for each variable.
+    units_for_corners: float = 0.25
 
     # Indicators: how many a round may add for each character, and how many sets are watched.
     indicators_per_character: float = 3.0

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from fsos_maxsat.algebra.terms import Family, Kind, LocalTerms
-from fsos_maxsat.selection.corners import violated_corners
+from fsos_maxsat.problems.reading import read_problem
+from fsos_maxsat.selection.corners import suit, violated_corners
 from fsos_maxsat.selection.settings import SETTINGS
+from tests.support import uniform
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -25,3 +27,13 @@ def test_the_worst_corners_that_are_not_in_use_are_found(seed, monkeypatch):
         found = violated_corners(vectors @ vectors.T, in_use).literals
         assert list(map(tuple, found.tolist())) == expected
     assert len(violated) > 8
+
+
+@pytest.mark.parametrize(
+    ("units", "hard", "suits"), [(0, [], False), (20, [], True), (20, [[1, 2]], False)]
+)
+def test_corners_are_sought_where_variables_have_costs_of_their_own(wcnf, units, hard, suits):
+    clauses = uniform(0, 40, 300)
+    clauses.soft += [(1, [variable]) for variable in range(1, units + 1)]
+    clauses.hard = hard
+    assert suit(read_problem(clauses.write(wcnf)).objective) == suits

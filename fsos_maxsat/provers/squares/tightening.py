@@ -26,9 +26,7 @@ def term_search(
 class _OnLinearBasis:
     def __init__(self, formula: Formula, rng: np.random.Generator) -> None:
         self._rng = rng
-        # A cut has no use for the constant's row, and hard clauses are corners already.
-        has_means = len(formula.soft) or (formula.parities.lengths == 1).any()
-        self._seeks_corners = has_means and not len(formula.hard)
+        self._seeks_corners = corners.suit(formula)
 
     def violated(self, backend: Backend, in_use: LocalTerms) -> list[Family]:
         vectors = backend.vectors()
