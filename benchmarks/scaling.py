@@ -1,6 +1,7 @@
 """How a round's time and the memory grow, and how much of a round is spent in BLAS."""
 
 import json
+import math
 import sys
 import time
 from functools import partial
@@ -50,7 +51,8 @@ def profile(file: str, basis_name: str) -> Row:
         rounds = time.perf_counter() - began
         in_blas = _in_blas(products, part_count(len(basis), budget.threads), rounds)
         solution, began = solver.decompose(0.2), time.perf_counter()
-        certified(problem.objective, solution, 3)
+        # Far from its goal, as here, a run does not refine the factor.
+        certified(problem.objective, solution, 3, goal=math.inf)
         row = {"basis": len(basis), "reading": reading, "round": rounds / ROUNDS}
         row |= {"certify": time.perf_counter() - began, "sgemm": _plain_gflops(len(basis))}
     return row | in_blas
