@@ -45,7 +45,7 @@ def _evaluation(
         rows = _solved(bench, suite, seconds, files, bench.reference("mse2016"))
         for row in rows:
             row["then"] = row.get("mse2016_seconds") or ("unsolved" if "folder" in row else None)
-        each = columns(rows, _EACH_FILE | _THEN)
+        each = columns(rows, _EACH_FILE | (_THEN if any(row["then"] for row in rows) else {}))
         if family is None:
             return each
         header = ["files", "closed", "median, s", "slowest, s", "closed in 2016", "its median, s"]
