@@ -25,4 +25,5 @@ def _replace(name: str, text: str) -> None:
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     for page in (ROOT / "docs").glob("*.md"):
         if place.search(page.read_text()):
-            page.write_text(place.sub(lambda _: text, page.read_text()))
+            # An empty place would match again, up to the end of the next one.
+            page.write_text(place.sub(lambda _: text, page.read_text(), count=1))

@@ -1,0 +1,19 @@
+import pytest
+
+from benchmarks import publishing
+from benchmarks.tables import table
+
+
+@pytest.mark.parametrize("before", ["", "an older table\n"])
+def test_a_table_replaces_only_what_its_own_marks_hold(tmp_path, monkeypatch, before):
+    monkeypatch.setattr(publishing, "ROOT", tmp_path)
+    monkeypatch.setattr(publishing, "RESULTS", tmp_path / "docs" / "results")
+    rest = "<!-- end -->\nProse.\n<!-- second -->\nanother table\n<!-- end -->\n"
+    page = tmp_path / "docs" / "page.md"
+    page.parent.mkdir()
+    page.write_text(f"<!-- first -->\n{before}{rest}")
+
+    publishing.publish("first", table(["n"], [[1]]), {"a chip"}, tmp_path)
+
+    published = "| n |\n| --- |\n| 1 |\n\nSuite `first`, on a chip.\n"
+    assert page.read_text() == f"<!-- first -->\n{published}{rest}"
