@@ -103,14 +103,15 @@ class _Oll:
 
     def _lower_stratum(self) -> Work[bool]:
         """Stratification (Ansotegui and others, 2012): heavy cores first, so that weights are not
-        ground into small pieces. False if no literal is left out."""
+        ground into small pieces. False if there is nothing new to ask the solver."""
+        hardened_before = len(self._hardened)
         self._harden()
         weights = (w for x, w in self._weights.items() if x not in self._hardened)
         heaviest = max((weight for weight in weights if weight < self._stratum), default=0)
         self._stratum = SETTINGS.stratum_ratio * heaviest + 0.5 if heaviest else 0
         if heaviest:
             yield from self._settle_cliques()
-        return heaviest > 0
+        return heaviest > 0 or len(self._hardened) > hardened_before
 
     def _harden(self) -> None:
         """No point that costs as much as the best known needs a proof."""

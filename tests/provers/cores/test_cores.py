@@ -57,6 +57,11 @@ def test_small_formulas_are_solved_and_the_page_agrees(tmp_path_factory, clauses
     assert proved_bound(clauses, cert) == result.lower_bound_exact
 
 
+def test_a_better_point_that_hardens_every_lighter_clause_does_not_end_the_search(wcnf, cert):
+    clauses = Clauses(2, [(2, [-1]), (1, [-2])], [[1, 2]])
+    assert assert_solved(clauses, wcnf, cert, 1, local_search=False).integer_bound == 1
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_awkward_formulas_by_every_route(wcnf, cert, monkeypatch, seed):
     """Packing, widening and stalling, which only large or hard files meet otherwise."""
