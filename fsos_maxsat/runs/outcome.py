@@ -61,7 +61,8 @@ def result_of(state: State, name: str | None, seconds: float, gap_allowed: bool)
     if problem is None:
         if state.nonnegative:
             common |= {"lower_bound": 0.0, "lower_bound_exact": Fraction(0)}
-        return Result(status="bounded", stop_reason=str(reason), warnings=(UNREAD,), **common)
+        notes += (UNREAD,)
+        return Result(status="bounded", stop_reason=str(reason), warnings=notes, **common)
     described = reporting.bound_fields(problem, state.proof.weakest, state.cost)
     if state.unproved_infeasible and described["status"] != "infeasible":
         described = {key: described[key] for key in ("kind", "variables", "boolean")}

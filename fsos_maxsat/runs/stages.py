@@ -36,6 +36,7 @@ from fsos_maxsat.runs.watch import Watch
 from fsos_maxsat.runtime.atomic import check_output
 from fsos_maxsat.runtime.blas import blas_threads
 from fsos_maxsat.runtime.budget import Budget, StopReason
+from fsos_maxsat.runtime.memory import require_start
 from fsos_maxsat.search.node_proof import NodeProof
 from fsos_maxsat.search.root import Root
 from fsos_maxsat.search.subproblem import Subproblem
@@ -71,8 +72,9 @@ def fourier(source: Any, options: Options) -> tuple[str, tuple[str, ...]]:
 
 def select(path: str, options: Options) -> str:
     """With `auto` it lists the basis that the search would begin to grow from."""
+    budget = _budget(options)
     stage = StageFile.read(path, "fourier")
-    problem, budget = stage.problem, Budget(options)
+    problem = stage.problem
     with refusals_naming(path):
         basis = chosen_basis(problem, options, budget)
     if basis is None:
@@ -86,9 +88,9 @@ def select(path: str, options: Options) -> str:
 
 def sdpa_export(stage: StageFile, options: Options) -> str:
     """The relaxation without local terms, in the file's own units."""
-    basis, objective = stage.basis(), stage.problem.objective
+    budget, basis, objective = _budget(options), stage.basis(), stage.problem.objective
     with refusals_naming(stage.path):
-        planning.require_room(len(basis), objective, Budget(options))
+        planning.require_room(len(basis), objective, budget)
     lines = sdpa_lines(_in_file_units(stage.problem), ProductTable(basis, objective.orders))
     return "\n".join(lines) + "\n"
 
@@ -125,6 +127,13 @@ def certify(run: Run, gram_path: str | None) -> Outcome:
         return StopReason.CONVERGED if root.gap_open() else StopReason.CLOSED
 
     return replace(run, input=ReadyInput(stage.path, stage.problem)).supervised(search)
+
+
+def _budget(options: Options) -> Budget:
+    """For a stage that is not a supervised run."""
+    budget = Budget(options)
+    require_start(budget.memory_limit, in_this_process=False)
+    return budget
 
 
 def _in_file_units(problem: Problem) -> SparseFunction:

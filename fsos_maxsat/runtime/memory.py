@@ -46,7 +46,7 @@ def require_start(limit: float, in_this_process: bool = True) -> None:
     if needed > USABLE_SHARE * limit:
         raise InputError(
             f"the memory limit of {size_text(limit)} is too small to start: the process needs "
-            f"{size_text(needed / USABLE_SHARE)} before any work; {_more_than(needed)}"
+            f"{size_text(needed / USABLE_SHARE)} before any work; {_room_to_grow(needed)}"
         )
 
 
@@ -55,7 +55,7 @@ def overrun(limit: float, in_use: float) -> str:
     needed = max(in_use, USABLE_SHARE * limit)
     return (
         f"stopped at the memory limit of {size_text(limit)}: it needs more than "
-        f"{size_text(needed)}; {_more_than(2 * needed)}"
+        f"{size_text(needed / USABLE_SHARE)}; {_room_to_grow(needed)}"
     )
 
 
@@ -69,6 +69,7 @@ def exhaustion(limit: float) -> str:
     )
 
 
-def _more_than(needed: float) -> str:
-    raised = raised_limit(needed)
+def _room_to_grow(in_use: float) -> str:
+    """A limit just above what is in use would only bring the next stop."""
+    raised = raised_limit(2 * in_use) or raised_limit(in_use)
     return f"use {raised}" if raised else "this machine has too little to raise --memory-limit"

@@ -1,6 +1,8 @@
 """A stop for a limit says what it is, what is needed, and which option gives that."""
 
 import re
+import threading
+from functools import partial
 
 import pytest
 
@@ -8,6 +10,7 @@ import fsos_maxsat
 from fsos_maxsat import InputError
 from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.relaxation import clarabel_backend
+from fsos_maxsat.runs.inputs import SourceInput
 from fsos_maxsat.runtime import machine
 from fsos_maxsat.runtime.workers import ProcessPool
 from fsos_maxsat.search.settings import SETTINGS as SEARCH
@@ -39,7 +42,43 @@ def test_a_limit_too_small_to_start_is_refused_before_reading(in_use):
         InputError, match=r"limit of 100 MB is too small .* needs 174 MB"
     ) as refusal:
         fsos_maxsat.bound("missing.cnf", memory_limit=100 * MEGABYTE)
-    assert fsos_maxsat.bound([[1], [-1]], **advised(str(refusal.value))).status == "optimal"
+    advice = advised(str(refusal.value))
+    assert advice == {"memory_limit": 400 * MEGABYTE}
+    assert fsos_maxsat.bound([[1], [-1]], **advice).status == "optimal"
+
+
+def test_each_stage_refuses_a_limit_too_small_to_start(tmp_path):
+    fsos_maxsat.fourier([[1], [-1]], first := tmp_path / "fourier.json")
+    fsos_maxsat.select(first, second := tmp_path / "basis.json")
+    for stage in (
+        partial(fsos_maxsat.select, first, tmp_path / "out"),
+        partial(fsos_maxsat.sdp, second, tmp_path / "out"),
+        partial(fsos_maxsat.sdp, second, sdpa=tmp_path / "out"),
+    ):
+        with pytest.raises(InputError, match="too small to start"):
+            stage(memory_limit=10 * MEGABYTE)
+
+
+def test_a_machine_too_small_for_twice_the_need_is_advised_what_it_has(in_use, monkeypatch):
+    monkeypatch.setattr(machine, "allowed_memory", lambda: 300 * MEGABYTE)
+    with pytest.raises(InputError, match="use --memory-limit 200M"):
+        fsos_maxsat.bound([[1]], memory_limit=100 * MEGABYTE)
+
+
+def test_a_stop_for_memory_while_reading_keeps_its_advice(in_use, monkeypatch):
+    stopped = threading.Event()
+
+    def read(*_):
+        in_use[0] = 290 * MEGABYTE
+        stopped.wait(60)
+        raise TimeoutError
+
+    monkeypatch.setattr(SourceInput, "read", read)
+    result = fsos_maxsat.bound([[1]], memory_limit=300 * MEGABYTE)
+    stopped.set()
+    advice, unread = result.warnings
+    assert result.stop_reason == "memory limit" and "before the file was read" in unread
+    assert advised(advice) == {"memory_limit": 800 * MEGABYTE}
 
 
 def test_a_stop_for_memory_keeps_the_certificate(wcnf, cert, in_use):
@@ -52,7 +91,7 @@ def test_a_stop_for_memory_keeps_the_certificate(wcnf, cert, in_use):
     )
     assert result.stop_reason == "memory limit"
     assert result.warnings == (
-        "stopped at the memory limit of 300 MB: it needs more than 290 MB; use --memory-limit 800M",
+        "stopped at the memory limit of 300 MB: it needs more than 315 MB; use --memory-limit 800M",
     )
     assert 0 < result.lower_bound == fsos_maxsat.verify(wcnf, cert).lower_bound
 
