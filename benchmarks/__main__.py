@@ -27,7 +27,8 @@ SUITES |= hostile.SUITES | sharing.SUITES | solving.SUITES | speed.SUITES | vers
 SUITES |= application.SUITES
 GROUPS = {
     "paper": list(paper.SUITES),
-    "headline": ["race", "solve-max2sat", "solve-s3v70", "sdp"],
+    # Every figure of the README is from one of these.
+    "headline": ["race", "solve-max2sat", "solve-s3v70", "biqmac", "application", "huge", "sdp"],
 }
 
 
