@@ -1,12 +1,11 @@
 """The files that suit core-guided solvers, beside those solvers in the same run."""
 
-import json
 import re
 from functools import partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import Bench, measure, run_verified, short_name
+from benchmarks.harness import Bench, run_verified, short_name
 from benchmarks.refereeing import bound_by, refereed
 from benchmarks.tables import Row, Table, columns, families, table
 from benchmarks.versus import command_at, compile_kernels
@@ -87,26 +86,17 @@ def _closing(rows: list[Row], solver: str) -> list[object]:
 
 def small_optima(bench: Bench) -> Table:
     """Random formulas whose optima are small, so that neither prover is sure to be the better."""
-    seconds, earlier = bench.seconds(10), command_at(bench.against)
-    for command in (earlier, command_at(None)):
-        compile_kernels(bench, command)
+    seconds = bench.seconds(10)
+    compile_kernels(bench, command_at(None))
 
     def run(file: Path) -> Row:
-        before = measure([*earlier, "bound", file, "--json", "--time-limit", seconds], quiet=True)
-        return run_verified("bound", file, "--time-limit", seconds) | {
-            "earlier": json.loads(before.output)["integer_bound"],
-            "RC2": bound_by(refereed("RC2", file, seconds), seconds),
-        }
+        ours = run_verified("bound", file, "--time-limit", seconds)
+        return ours | {"RC2": bound_by(refereed("RC2", file, seconds), seconds)}
 
     files = bench.files("partial/*", "highgirth/*", "satlib/*")
     files += [bench.generated("table4", seed) for seed in range(1 if bench.quick else 10)]
     rows = bench.rows("small-optima", [(short_name(file), partial(run, file)) for file in files])
-    sums = {
-        "bound": "integer_bound",
-        "RC2": "RC2",
-        bench.against: "earlier",
-        "best cost": "upper_bound",
-    }
+    sums = {"bound": "integer_bound", "RC2": "RC2", "best cost": "upper_bound"}
     lines = (
         [name, len(group), *(sum(row[key] for row in group) for key in sums.values())]
         for name, group in families(rows, lambda row: re.split(r"-|_wcnf", row["name"])[0]).items()
