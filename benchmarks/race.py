@@ -66,7 +66,8 @@ def race(bench: Bench) -> Table:
         [name, len(group) // len(SOLVERS), *(_cell(group, solver) for solver in SOLVERS)]
         for name, group in families(rows, lambda row: row["family"]).items()
     )
-    keys = ("family", "file", "solver", "outcome", "bound", "best cost", "seconds", "remark")
+    keys = ("family", "file", "solver", "outcome", "bound", "cost", "best cost", "seconds")
+    keys += ("processor", "remark")
     return table(["family", "files", *SOLVERS], lines, columns(rows, {key: key for key in keys}))
 
 
@@ -112,6 +113,7 @@ def _judged(runs: dict[str, Row]) -> list[Row]:
             assert solver != OURS, "a certified bound is above an assignment's cost"
             outcome, remark, bound = "wrong", f"it claims the bound {bound}", None
         row = {"solver": solver, "outcome": outcome, "bound": bound, "best cost": best}
+        row |= {key: run.get(key) for key in ("cost", "processor")}
         rows.append(row | {"seconds": float(run["seconds"]), "remark": remark})
     return rows
 
