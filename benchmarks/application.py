@@ -8,7 +8,6 @@ from statistics import median
 from benchmarks.harness import Bench, run_verified, short_name
 from benchmarks.refereeing import bound_by, refereed
 from benchmarks.tables import Row, Table, columns, families, table
-from benchmarks.versus import command_at, compile_kernels
 
 
 def _structured(file: Path, short: float, long: float) -> Row:
@@ -40,7 +39,6 @@ def _misses(row: Row, known: Row, short: float) -> list[str]:
 def application(bench: Bench) -> Table:
     short, long, known = bench.seconds(10), bench.seconds(60), bench.reference("application")
     files = {file.name.removesuffix(".xz"): file for file in bench.files("application/*")}
-    compile_kernels(bench, command_at(None))
     work = [(name, partial(_structured, file, short, long)) for name, file in files.items()]
 
     def described(row: Row) -> Row:
@@ -87,7 +85,6 @@ def _closing(rows: list[Row], solver: str) -> list[object]:
 def small_optima(bench: Bench) -> Table:
     """Random formulas whose optima are small, so that neither prover is sure to be the better."""
     seconds = bench.seconds(10)
-    compile_kernels(bench, command_at(None))
 
     def run(file: Path) -> Row:
         ours = run_verified("bound", file, "--time-limit", seconds)

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import os
 import platform
 import re
 import subprocess
@@ -48,7 +49,19 @@ def measure(command: Sequence[object], quiet: bool = False) -> Measured:
 
 
 def run_verified(verb: str, file: Path, *flags: object) -> Row:
-    """One whole command with its certificate, and then `verify` on that."""
+    """One whole command with its certificate, and then `verify` on that. A run that had to
+    compile a kernel is repeated, since users pay for that only once."""
+    kernels = _compiled_kernels()
+    row = _run_and_verify(verb, file, *flags)
+    return row if _compiled_kernels() == kernels else _run_and_verify(verb, file, *flags)
+
+
+def _compiled_kernels() -> dict[Path, int]:
+    cache = Path(os.environ.get("NUMBA_CACHE_DIR") or ROOT / "fsos_maxsat")
+    return {path: path.stat().st_mtime_ns for path in cache.rglob("*.nbc")}
+
+
+def _run_and_verify(verb: str, file: Path, *flags: object) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         proof = Path(folder, "proof")
         run = measure([*COMMAND, verb, file, "--json", "--quiet", "--certificate", proof, *flags])

@@ -8,7 +8,6 @@ from benchmarks.harness import Bench, run_verified, short_name
 from benchmarks.peers import PEERS
 from benchmarks.refereeing import refereed
 from benchmarks.tables import Row, Table, columns, families, table
-from benchmarks.versus import command_at, compile_kernels
 
 OURS = "fsos-maxsat"
 SOLVERS = (OURS, *PEERS)
@@ -48,7 +47,6 @@ GENERATED = {
 
 def race(bench: Bench) -> Table:
     seconds, entries = bench.seconds(60, 3), _entries(bench)
-    compile_kernels(bench, command_at(None))
     work = [
         (f"{short_name(file)} {solver}", partial(_run, solver, file, seconds))
         for file in entries

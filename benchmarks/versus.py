@@ -24,7 +24,7 @@ def command_at(commit: str | None) -> list[str]:
     return ["/usr/bin/env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "fsos_maxsat"]
 
 
-def compile_kernels(bench: Bench, command: list[str]) -> None:
+def _compile_kernels(bench: Bench, command: list[str]) -> None:
     files = [bench.generated("ksat", variables=40, clauses=600, length=n) for n in (2, 3)]
     files += [bench.generated("mixed", variables=1000, clauses=10_000)]
     for flags in (("--max-rounds", 30), ()):
@@ -44,7 +44,7 @@ def _both(commands: list[list[str]], repeats: list[list[object]]) -> Row:
 def versus(bench: Bench) -> Table:
     commands = [command_at(bench.against), command_at(None)]
     for command in commands:
-        compile_kernels(bench, command)
+        _compile_kernels(bench, command)
     work = [("--help", partial(_both, commands, 21 * [["--help"]]))]
     limit = ("--time-limit", bench.seconds(60))
     for file in bench.files("max2sat/s2v120*"):
@@ -65,7 +65,7 @@ def in_a_third(bench: Bench) -> Table:
     """Whether a third of the time proves as much."""
     earlier, seconds = command_at(bench.against), bench.seconds(60)
     for command in (earlier, command_at(None)):
-        compile_kernels(bench, command)
+        _compile_kernels(bench, command)
 
     def run(file: Path) -> Row:
         before = measure([*earlier, "bound", file, "--json", "--time-limit", seconds], quiet=True)

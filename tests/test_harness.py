@@ -1,0 +1,29 @@
+"""What the benchmarks' figures rest on: compiled kernels, and rows that outlive a kill."""
+
+from benchmarks import harness
+
+
+def test_a_run_that_compiles_a_kernel_is_repeated(tmp_path, monkeypatch):
+    kernel, runs = tmp_path / "kernel.nbc", []
+
+    def run(*arguments):
+        runs.append(arguments)
+        if not kernel.exists():
+            kernel.touch()
+        return {"run": len(runs)}
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(harness, "_run_and_verify", run)
+    assert [harness.run_verified("bound", "file")["run"] for _ in range(2)] == [2, 3]
+
+
+def test_a_suite_resumes_after_its_last_whole_row(tmp_path):
+    def values(value):
+        bench = harness.Bench(tmp_path, tmp_path, False, ["*"], None, "")
+        rows = bench.rows("suite", [(name, lambda: {"value": value}) for name in "ab"])
+        return [row["value"] for row in rows]
+
+    assert values(1) == [1, 1]
+    saved = tmp_path / "suite.jsonl"
+    saved.write_text(saved.read_text()[:-5])
+    assert values(2) == values(3) == [1, 2]
