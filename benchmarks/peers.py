@@ -82,7 +82,8 @@ PEERS = {
     "CP-SAT": cpsat,
     "toulbar2": toulbar2,
     "UWrMaxSat": partial(from_hermax, "incremental", "UWrMaxSAT"),
-    "EvalMaxSAT": partial(from_hermax, "non_incremental", "EvalMaxSAT"),
+    # hermax's other build of it can take most of a minute on a file that this one solves at once.
+    "EvalMaxSAT": partial(from_hermax, "non_incremental", "EvalMaxSATIncrReentrant"),
     "WMaxCDCL": partial(from_hermax, "non_incremental", "WMaxCDCL"),
 }
 
