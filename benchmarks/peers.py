@@ -7,6 +7,7 @@ variables. Each solver gets its natural model and its documented settings.
 import importlib
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from functools import partial
 
@@ -70,11 +71,43 @@ def toulbar2(path: str) -> None:
     say_optimum(cost, (variable * value for variable, value in enumerate(values, 1)))
 
 
+def with_soft_literals(clauses: WCNF) -> WCNF:
+    """The same problem, in which the soft clauses are distinct literals. Given others, hermax lets
+    a repeated literal lose weight, and may relax a clause with a variable that a later one uses."""
+    relaxed, weights, last = WCNF(), Counter[int](), clauses.nv
+    relaxed.extend(clauses.hard)
+    for clause, weight in zip(clauses.soft, clauses.wght, strict=True):
+        if len(clause) == 1:
+            weights[clause[0]] += weight
+        else:
+            relaxed.append([*clause, last := last + 1])
+            weights[-last] = weight
+    relaxed.extend([[literal] for literal in weights], list(weights.values()))
+    return relaxed
+
+
 def from_hermax(module: str, name: str, path: str) -> None:
     """Its interface gives no bound before the end."""
-    solver = getattr(importlib.import_module(f"hermax.{module}"), name)(WCNF(from_file=path))
+    clauses = with_soft_literals(WCNF(from_file=path))
+    solver = getattr(importlib.import_module(f"hermax.{module}"), name)(clauses)
     if solver.solve():
         say_optimum(solver.get_cost(), solver.get_model())
+
+
+def wmaxcdcl(path: str) -> None:
+    """Without hermax's wrapper: it is faster on the soft clauses themselves than on literals."""
+    from hermax.core.wmaxcdcl import WMaxCDCL
+
+    clauses, solver = WCNF(from_file=path), WMaxCDCL()
+    for _ in range(clauses.nv):
+        solver.newVar()
+    solver.setNInputVars(clauses.nv)
+    for clause in clauses.hard:
+        solver.addClause(clause, None)
+    for clause, weight in zip(clauses.soft, clauses.wght, strict=True):
+        solver.addClause(clause, weight)
+    if solver.solve(None):
+        say_optimum(solver.getCost(), solver.getModel())
 
 
 PEERS = {
@@ -84,7 +117,7 @@ PEERS = {
     "UWrMaxSat": partial(from_hermax, "incremental", "UWrMaxSAT"),
     # hermax's other build of it can take most of a minute on a file that this one solves at once.
     "EvalMaxSAT": partial(from_hermax, "non_incremental", "EvalMaxSATIncrReentrant"),
-    "WMaxCDCL": partial(from_hermax, "non_incremental", "WMaxCDCL"),
+    "WMaxCDCL": wmaxcdcl,
 }
 
 if __name__ == "__main__":

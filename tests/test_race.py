@@ -1,6 +1,9 @@
-"""The race believes no peer."""
+"""The race believes no peer, and gives each the same problem."""
 
-from benchmarks import race, refereeing
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+
+from benchmarks import peers, race, refereeing
 from tests.support import uniform
 
 
@@ -15,3 +18,11 @@ def test_a_peer_s_assignment_has_its_cost_recomputed(wcnf, monkeypatch):
     assert (liar["claimed"], liar["cost"]) == (0, clauses.cost([1, 2, 3, *range(-10, -3)]))
     judged = race._judged({"honest": honest, "liar": liar})
     assert [row["outcome"] for row in judged] == ["solved", "wrong"]
+
+
+def test_distinct_soft_literals_keep_the_optimum(wcnf):
+    clauses = uniform(0, 8, 60, lengths=(1, 2, 3), weights=(1, 3), hard=2)
+    relaxed = peers.with_soft_literals(WCNF(from_file=str(clauses.write(wcnf))))
+    assert len({literal for (literal,) in relaxed.soft}) == len(relaxed.soft) < 60
+    with RC2(relaxed) as solver:
+        assert solver.compute() and solver.cost == clauses.optimum()
