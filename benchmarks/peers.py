@@ -95,7 +95,7 @@ def from_hermax(module: str, name: str, path: str) -> None:
 
 
 def wmaxcdcl(path: str) -> None:
-    """Without hermax's wrapper: it is faster on the soft clauses themselves than on literals."""
+    """Without hermax's wrapper, which turns soft clauses into literals: that is mostly slower."""
     from hermax.core.wmaxcdcl import WMaxCDCL
 
     clauses, solver = WCNF(from_file=path), WMaxCDCL()
