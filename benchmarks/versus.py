@@ -64,8 +64,7 @@ def versus(bench: Bench) -> Table:
 def in_a_third(bench: Bench) -> Table:
     """Whether a third of the time proves as much."""
     earlier, seconds = command_at(bench.against), bench.seconds(60)
-    for command in (earlier, command_at(None)):
-        _compile_kernels(bench, command)
+    _compile_kernels(bench, earlier)
 
     def run(file: Path) -> Row:
         before = measure([*earlier, "bound", file, "--json", "--time-limit", seconds], quiet=True)
