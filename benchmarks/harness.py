@@ -83,11 +83,11 @@ def code_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
 
 
-def processor() -> str:
-    """A virtual machine gives all generations one name, so the family tells them apart."""
-    text = path.read_text() if (path := Path("/proc/cpuinfo")).exists() else ""
-    found = re.search(r"cpu family\s*: (\d+).*?model name\s*: ([^\n]+)", text, re.DOTALL)
-    return f"{found[2]} family {found[1]}" if found else platform.machine()
+def processor(cpuinfo: Path = Path("/proc/cpuinfo")) -> str:
+    """A virtual machine gives all generations one name, so the two numbers tell them apart."""
+    text = cpuinfo.read_text() if cpuinfo.exists() else ""
+    found = re.search(r"cpu family\s*: (\d+)\nmodel\s*: (\d+)\nmodel name\s*: (.+)", text)
+    return f"{found[3]} family {found[1]} model {found[2]}" if found else platform.machine()
 
 
 @dataclass(frozen=True)
