@@ -189,7 +189,7 @@ def _share(entrant: Entrant, forecast: Forecast, standing: Standing) -> float:
         within_reach = entrant.leap / standing.bound if 0 < entrant.leap < standing.bound else 1
         share = min(entrant.trust, within_reach, SETTINGS.late_start_share if nearly_won else 1)
         return max(SETTINGS.least_share, share)
-    own = min(max(forecast.reach, 0), best)
+    own = min(max(forecast.reach, forecast.upside, 0), best)
     slack = SETTINGS.gap_slack * needed
     from_zero = own / best if best else 1
     from_goal = (needed + slack - best) / (needed + slack - own) if needed < math.inf else 1

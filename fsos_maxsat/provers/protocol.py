@@ -107,6 +107,8 @@ class Forecast:
     reach: float | None = None
     # The length of its next step.
     seconds: float = 0.0
+    # What a means that it has yet to try might prove. It earns a hearing, and silences no rival.
+    upside: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from fsos_maxsat.options import Options
 from fsos_maxsat.problems.reading import read_problem
 from fsos_maxsat.provers.contest import Contest, Entrant
 from fsos_maxsat.provers.protocol import Forecast, PartProof
+from fsos_maxsat.provers.squares.prover import Squares
 from fsos_maxsat.runtime import budget
 from fsos_maxsat.runtime.budget import Budget, StopReason
 from tests.checker.test_checker import load
@@ -23,8 +25,9 @@ from tests.support import Clauses, assert_sound, uniform
 class Scripted:
     """Its bound is a function of the seconds that it has had, and it looks ten seconds ahead."""
 
-    def __init__(self, request, clock, curve):
+    def __init__(self, request, clock, curve, upside=0):
         self.request, self.clock, self.curve, self.seconds = request, clock, curve, 0.0
+        self.upside = upside
 
     def step(self):
         self.seconds += 0.1
@@ -34,7 +37,7 @@ class Scripted:
 
     def forecast(self):
         reach = self.curve(self.seconds + 10) if self.seconds else None
-        return Forecast(math.floor(self.curve(self.seconds)), reach, 0.1)
+        return Forecast(math.floor(self.curve(self.seconds)), reach, 0.1, self.upside)
 
 
 @pytest.fixture
@@ -43,11 +46,11 @@ def race(wcnf, monkeypatch):
     clock, objective = [0.0], read_problem(Clauses(1, [(1, [1])]).write(wcnf)).objective
     monkeypatch.setattr(budget, "_clock", lambda: clock[0])
 
-    def run(*curves, leap=0):
+    def run(*curves, leap=0, upsides=(0, 0)):
         provers, request = [], request_for(objective, [], enough=lambda: 99)
 
         def enter(request):
-            provers.extend(Scripted(request, clock, curve) for curve in curves)
+            provers.extend(map(partial(Scripted, request, clock), curves, upsides))
             return [Entrant(prover, leap=leap) for prover in provers]
 
         reason = Contest(replace(request, budget=Budget(Options())), enter).run()
@@ -67,6 +70,28 @@ def test_a_prover_that_may_leap_keeps_a_share_while_the_gap_is_wide(race):
     curves = (lambda t: 20, lambda t: 100 * (t > 12))
     assert race(*curves)[0] is StopReason.TIME_LIMIT
     assert race(*curves, leap=50)[0] is StopReason.CLOSED
+
+
+def test_a_prover_with_an_upside_is_heard_before_it_gains(race):
+    curves = (lambda t: 100 * (t > 15), lambda t: 40)
+    assert race(*curves)[0] is StopReason.TIME_LIMIT
+    assert race(*curves, upsides=(70, 0))[0] is StopReason.CLOSED
+
+
+def test_a_vain_upside_leaves_the_leader_half_of_the_time(race):
+    _, (vain, leading) = race(lambda t: 0, lambda t: 40, upsides=(99, 0))
+    assert leading == pytest.approx(vain, abs=0.2)
+
+
+@pytest.mark.parametrize(("basis", "grows"), [("auto", True), ("linear", False)])
+def test_squares_on_sparse_3sat_hope_for_more_than_their_first_basis_gives(wcnf, basis, grows):
+    clauses = uniform(0, 60, 400, lengths=(3,))
+    objective = read_problem(clauses.write(wcnf)).objective
+    request = request_for(objective, [], enough=lambda: 7)
+    squares = Squares(request, Options(time_limit=None, basis=basis), None)
+    while (forecast := squares.forecast()).reach is None:
+        assert squares.step() is None
+    assert (forecast.upside > forecast.reach) == grows
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -54,7 +54,12 @@ class Ascent:
         young = rung is None or rung.pace.rounds < SETTINGS.rounds_to_mature
         hope = SETTINGS.young_hope if young else SETTINGS.mature_hope
         bound = max(self._estimate, float(self._ledger.bound), 0)
-        return Forecast(bound, hope * bound, seconds)
+        return Forecast(bound, hope * bound, seconds, self._upside(self._estimate))
+
+    def _upside(self, estimate: float) -> float:
+        gap = self._strategy.aim.target - estimate
+        gains_pairs = self._basis.shape[1] > 1 and self._strategy.bases.may_grow
+        return estimate + SETTINGS.hope_of_growth * gap if gains_pairs and gap < math.inf else 0
 
     def advice(self) -> Advice:
         """Splits come next, so the rung's matrices make room for theirs."""

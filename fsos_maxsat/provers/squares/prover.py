@@ -49,7 +49,7 @@ class Squares:
             return Forecast(seconds=planning.seconds_to_plan(self._request.objective))
         forecast = self._ascent.forecast()
         # What leaves constraints out gets no benefit of the doubt.
-        return forecast if self._complete else replace(forecast, reach=forecast.bound)
+        return forecast if self._complete else replace(forecast, reach=forecast.bound, upside=0)
 
     def advice(self) -> Advice:
         return self._ascent.advice() if self._ascent else Advice()

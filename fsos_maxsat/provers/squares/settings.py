@@ -67,6 +67,8 @@ class Settings:
     rounds_to_mature: int = 40
     young_hope: float = 1.6
     mature_hope: float = 1.05
+    # More pairs may close this share of the gap, even from an estimate below zero.
+    hope_of_growth: float = 0.7
     # To plan, to load scipy, and for a first round on each entry of a Gram matrix.
     planning_seconds_per_literal: float = 3e-6
     loading_seconds: float = 0.25

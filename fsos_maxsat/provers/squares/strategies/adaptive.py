@@ -28,6 +28,10 @@ class Climbing:
         self._growth, self._budget, self._watched = growth, budget, watched
         self.short_of_time = False
 
+    @property
+    def may_grow(self) -> bool:
+        return bool(self._planned) or self._growth is not None
+
     def move(self, rung: Rung, target: float) -> Move | None:
         if self._planned:
             if not _done_with_quick_basis(rung.pace, target):

@@ -16,6 +16,7 @@ from fsos_maxsat.rounding.settings import SETTINGS
 class OneBasis:
     first: np.ndarray
     short_of_time: bool = False
+    may_grow: bool = False
 
     def move(self, rung: Rung, target: float) -> None:
         return None

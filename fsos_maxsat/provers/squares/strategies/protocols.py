@@ -28,6 +28,10 @@ class Bases(Protocol):
     # Whether a larger basis was wanted, and given up only for lack of time.
     short_of_time: bool
 
+    @property
+    def may_grow(self) -> bool:
+        """Whether a larger basis has not been ruled out."""
+
     def move(self, rung: Rung, target: float) -> Move | None:
         """None to stay on this basis."""
 
