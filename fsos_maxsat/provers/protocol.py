@@ -107,7 +107,7 @@ class Forecast:
     reach: float | None = None
     # The length of its next step.
     seconds: float = 0.0
-    # What a means that it has yet to try might prove. It earns a hearing, and silences no rival.
+    # What it might prove at best. Unlike `reach`, this raises its share without lowering a rival's.
     upside: float = 0.0
 
 

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 import pytest
@@ -50,7 +49,8 @@ def race(wcnf, monkeypatch):
         provers, request = [], request_for(objective, [], enough=lambda: 99)
 
         def enter(request):
-            provers.extend(map(partial(Scripted, request, clock), curves, upsides))
+            for curve, upside in zip(curves, upsides, strict=True):
+                provers.append(Scripted(request, clock, curve, upside))
             return [Entrant(prover, leap=leap) for prover in provers]
 
         reason = Contest(replace(request, budget=Budget(Options())), enter).run()
