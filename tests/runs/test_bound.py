@@ -10,6 +10,7 @@ from fsos_maxsat.problems import reading
 from fsos_maxsat.provers.cores.prover import Deriving
 from fsos_maxsat.provers.squares import planning, sizes
 from fsos_maxsat.provers.squares.pace import Pace
+from fsos_maxsat.provers.squares.rung import Rung
 from fsos_maxsat.provers.squares.settings import SETTINGS
 from fsos_maxsat.provers.squares.strategies.adaptive import Climbing
 from fsos_maxsat.relaxation.clarabel_backend import ClarabelBackend
@@ -189,6 +190,22 @@ def test_a_stop_keeps_the_best_bound_so_far(wcnf, cert):
     result = fsos_maxsat.bound(wcnf, certificate=cert, on_progress=watch, stop=stop)
     assert result.stop_reason == "interrupted" and shown == sorted(shown)
     assert 0 < shown[-1] == result.lower_bound == fsos_maxsat.verify(wcnf, cert).lower_bound
+
+
+def test_a_stop_after_much_growth_keeps_the_smaller_basis_s_bound(wcnf, cert, monkeypatch):
+    stop, relax = threading.Event(), Rung.relax
+
+    def stop_on_the_last_basis(rung):
+        if len(rung.solver.basis) > 2000:
+            stop.set()
+        return relax(rung)
+
+    monkeypatch.setattr(Rung, "relax", stop_on_the_last_basis)
+    # Its bases have 348, 1,067 and 2,178 characters, and the first proves less than 1.
+    uniform(0, 66, 460, lengths=(3,)).write(wcnf)
+    result = fsos_maxsat.bound(wcnf, certificate=cert, prover="squares", time_limit=600, stop=stop)
+    assert result.stop_reason == "interrupted"
+    assert 5 < result.lower_bound == fsos_maxsat.verify(wcnf, cert).lower_bound
 
 
 def test_a_limit_of_zero_still_gives_a_certificate(cert):

@@ -43,6 +43,8 @@ class Settings:
     checkpoint_ratio: float = 4.0
     # They wait for enough rounds on the basis, since its last check, to dwarf their cost.
     rounds_before_checkpoint: int = 16
+    # A basis that grows so many times is certified first, for about one round of the next.
+    growth_worth_a_checkpoint: float = 1.7
     # How long a solution settles before it is certified: on the way, and at the very end.
     quick_effort: float = 0.75
     final_efforts: tuple[float, ...] = (1.0, 3.0, 9.0, 27.0)

@@ -43,11 +43,15 @@ class Climbing:
         if (basis := self._growth.larger_basis(rung)) is None:
             self.short_of_time, self._growth = self._growth.short_of_time, None
             return None
-        # The linear engine certifies cheaply, and its successor takes long to catch up.
-        return Move(basis, certifies_first=rung.solver.linear)
+        return Move(basis, certifies_first=self._cheap_to_certify(rung, len(basis)))
 
     def undecided(self, rung: Rung) -> bool:
         return bool(self._planned) or (self._growth is not None and self._growth.too_early(rung))
+
+    def _cheap_to_certify(self, rung: Rung, next_size: int) -> bool:
+        """Beside the long wait for the next basis's first bound."""
+        far_larger = next_size >= SETTINGS.growth_worth_a_checkpoint * len(rung.solver.basis)
+        return rung.solver.linear or (self._watched and rung.costly and far_larger)
 
     def _affordable(self, basis: np.ndarray, quick: Rung) -> np.ndarray:
         """The plan knew the time, but not the machine's speed. Any prefix is a good basis."""
