@@ -78,6 +78,7 @@ class Tuning:
     most_occurrences = Value(300, 0, 1e9, "Of a variable that is eliminated.")
     longest_resolvent = Value(20, 0, 1e3, "Unless a clause that it replaces is as long.")
     literal_growth = Value(140, 0, 1e4, "The most literals after an elimination, in per cent of those before.")
+    least_uncopied = Value(8, 1, 1e9, "Literals in a hard clause of which no elimination makes more.")
     largest_for_tables = Value(60_000, 0, 1e9, "Literals in a formula whose variables may give way to tables.")
     most_table_cells = Value(150_000, 0, 1e9, "In all those tables together.")
     restarting_share = Value(0.1, 0, 1, "Presolve runs again once this share of all literals could be hardened.")

@@ -31,8 +31,9 @@ def elimination(formula: Formula, work: float) -> Stage | None:
     database = db.database_of(formula)
     frozen, given = np.abs(formula.parities.literals), _sizes(database)[1]
     gentle = Limits(
-        int(work), TUNING.most_occurrences, TUNING.longest_resolvent, 1, 0, TUNING.literal_growth
-    )
+        int(work), TUNING.most_occurrences, TUNING.longest_resolvent, 1, 0,
+        TUNING.literal_growth, TUNING.least_uncopied,
+    )  # fmt: skip
     _simplify(database, frozen, gentle)
     stage, (hard, size) = _stage(formula, database), _sizes(database)
     database.touched[:] = True

@@ -29,6 +29,8 @@ class Limits(NamedTuple):
     longest_piece: int
     # The new clauses' literals, in per cent of the old ones'.
     literal_growth: int
+    # A clause this long is never copied: the gates in it are what cliques and cores are made of.
+    least_uncopied: int
 
 
 @kernel
@@ -91,10 +93,13 @@ def _draft(
 ) -> bool:
     """The clauses that would take the place of the variable's. False if they are too many."""
     counts, spare, entries, longest = database.counts, 0, 0, limits.longest_resolvent
+    spare_long = 0
     for clauses in (own, opposite):
         for clause in clauses:
             size = database.starts[clause + 1] - database.starts[clause]
+            spare_long += size >= limits.least_uncopied
             spare, entries, longest = spare + 1, entries + size, max(longest, size)
+    spare_long = spare_long or spare
     counts[db.DRAFTED], entries = 0, entries * limits.literal_growth // 100 + 2 * spare
     for clause in own:
         for other in opposite if database.sources[clause] == db.HARD else opposite[:0]:
@@ -102,8 +107,11 @@ def _draft(
                 database.in_gate[clause] or database.in_gate[other]
             ):
                 size = _join(database, wide(db.HARD), wide(clause), wide(other), wanted)
-                spare -= size >= 0
-                if spare < 0 or size > longest:
+                spare, spare_long = (
+                    spare - (size >= 0),
+                    spare_long - (size >= limits.least_uncopied),
+                )
+                if spare < 0 or spare_long < 0 or size > longest:
                     return False
     for soft, forcing, literal in ((own, opposite, wanted), (opposite, own, -wanted)):
         for clause in soft:
