@@ -56,11 +56,22 @@ class Ascent:
         self.preview: float | None = None
 
     @property
+    def is_linear(self) -> bool:
+        return self._basis.shape[1] == 1
+
+    @property
+    def is_too_late(self) -> bool:
+        """Whether its first basis, not yet begun, has no time to be solved and certified."""
+        unbegun = self._run is None and self._basis is self._growth.first_basis
+        needed = TUNING.rounds_for_a_bound * _SECONDS_PER_ENTRY * len(self._basis) ** 2
+        return unbegun and not self.is_linear and self._setup.budget.seconds_left < needed
+
+    @property
     def round_seconds(self) -> float:
         if self._run is not None:
             return self._run.convergence.round_seconds
         size = len(self._basis)
-        if self._basis.shape[1] == 1:
+        if self.is_linear:
             return _SECONDS_PER_ENTRY * size * min(size, 1000) / 2
         return _LOADING_SECONDS + _SECONDS_PER_ENTRY * size**2
 

@@ -7,24 +7,19 @@ from typing import TYPE_CHECKING
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.provers.subsolver import PartSolver, Role
 from fsos_maxsat.runtime.budget import StopReason
+from fsos_maxsat.tuning import TUNING
 
 if TYPE_CHECKING:
+    from fsos_maxsat.provers.squares.ascent import Ascent
     from fsos_maxsat.provers.squares.branching import Advice
 
 _PLANNING_SECONDS_PER_LITERAL = 3e-6
 _DONE = (StopReason.CONVERGED, StopReason.ROUND_LIMIT)
-# The first estimate takes long, and is often far ahead of all others.
-_LEAST_WORTH, _MOST_WORTH = 4.0, 40.0
-
-
-def _worth(preview: float, bound: float) -> float:
-    """Where a small basis keeps up with the other provers, the planned one will pass them."""
-    return max(_LEAST_WORTH, _MOST_WORTH * min(1, max(preview, 0) / max(bound, 1)) ** 4)
 
 
 class Squares(PartSolver):
     name, parallel, head_start = "squares", True, 0.15
-    worth = _LEAST_WORTH
+    worth = TUNING.squares_worth
 
     # False once its bases are known to leave out constraints that the automatic basis could reach.
     complete = True
@@ -43,6 +38,16 @@ class Squares(PartSolver):
 
     def close(self) -> None:
         self._steps = iter(())
+
+    def _worth(self, ascent: "Ascent", preview: float) -> float:
+        """Where a small basis keeps up with the other provers, the planned one will pass them. Hard
+        clauses take a basis with pairs many rounds to learn."""
+        lead = min(1, max(preview, 0) / max(float(self.task.bound), 1)) ** 4
+        worth = max(TUNING.squares_worth, TUNING.leading_squares_worth * lead)
+        if isinstance(formula := self.task.objective, Formula) and not ascent.is_linear:
+            soft = len(formula.soft) + len(formula.parities)
+            return worth * max(0.25, soft / max(1, soft + len(formula.hard)))
+        return worth
 
     def _run(self) -> Iterator[StopReason | None]:
         # The engines are slow to load, and a tiny problem needs none.
@@ -63,15 +68,20 @@ class Squares(PartSolver):
                 # A basis that trails says nothing of the one that will follow it.
                 known = plan.is_last or (ascent.estimate or 0) > 0.9 * task.bound
                 so_far = max(ascent.preview or ascent.estimate or least, least)
-                self.worth = _worth(so_far, float(task.bound))
+                self.worth = self._worth(ascent, so_far)
                 self.estimate = so_far if known and ascent.estimate else None
                 yield None
-                ending = ascent.round()
+                # What time is left goes to the provers that have shown a bound.
+                late = ascent.is_too_late and setting.options.provers == "auto" and task.bound > 0
+                ending = StopReason.TIME_LIMIT if late else ascent.round()
             if (reason := ending) not in _DONE:
                 break
         self.estimate = ascent.estimate if ascent else None
         self.complete &= ascent is not None
-        if reason is not StopReason.CLOSED and setting.branches:
+        # With no time for an estimate at the root, there is none for a tree.
+        untried = reason is StopReason.TIME_LIMIT and self.estimate is None
+        hopeless = untried and setting.options.provers == "auto"
+        if reason is not StopReason.CLOSED and setting.branches and not hopeless:
             self.advice = ascent.advice() if ascent else Advice()
         if not self.complete and reason in _DONE:
             reason = StopReason.TOO_LARGE
