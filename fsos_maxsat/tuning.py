@@ -81,9 +81,12 @@ class Tuning:
     longest_resolvent = Value(20, 0, 1e3, "Unless a clause that it replaces is as long.")
     literal_growth = Value(140, 0, 1e4, "The most literals after an elimination, in per cent of those before.")
     least_uncopied = Value(8, 1, 1e9, "Literals in a hard clause of which no elimination makes more.")
+    failed_literal_work = Value(30, 0, 1e9, "For each literal of the formula, in probing.")
+    probed_share = Value(0.005, 0, 1, "Its failed literals are kept if they fix this share of the variables.")
     largest_for_tables = Value(60_000, 0, 1e9, "Literals in a formula whose variables may give way to tables.")
     most_table_cells = Value(150_000, 0, 1e9, "In all those tables together.")
-    restarting_share = Value(0.1, 0, 1, "Presolve runs again once this share of all literals could be hardened.")
+    restarting_share = Value(0.1, 0, 1, "Presolve runs again once it could harden this share of all literals, or bar it of the variables.")
+    reprobing_ratio = Value(0.7, 0, 1, "Probing looks for those whenever the cost has fallen to this share.")
 
     # The tree.
     hint_memory_share = Value(0.2, 0, 1, "Of the memory, for warm starts before the search dives.")

@@ -843,7 +843,7 @@ class Script:
 
 
 class Rewrite:
-    STEPS = dict.fromkeys(["learn", "drop", "enforce", "unrelax", "replace"], 3)
+    STEPS = dict.fromkeys(["learn", "drop", "enforce", "bar", "unrelax", "replace"], 3)
 
     def __init__(self, variable_count: int, formula: Formula) -> None:
         self.soft, self.hard = list(formula.soft.items()), list(formula.hard)
@@ -876,6 +876,21 @@ class Rewrite:
             require(clause and not is_parity and weight >= room, "a clause is not too dear")
             self.clauses.add(clause)
             self.hard.append(clause)
+        self.ceiling = min(self.ceiling, step["ceiling"])
+
+    def bar(self, step: Record) -> None:
+        room, literals = whole(step["ceiling"]) - self.settled(), array(step["literals"])
+        self.clauses.require_known(literals)
+        for literal, numbers in zip(literals, groups(step["soft"]), strict=True):
+            rows = [entry(self.soft, number) for number in set(numbers)]
+            require(sum(weight for _, weight in rows) >= room, "a literal is not too dear")
+            for (is_parity, clause), _ in rows:
+                require(clause and not is_parity, "a group has a parity or an empty clause")
+                for other in clause:
+                    self.clauses.confirm((-literal, -other))
+        for literal in literals:
+            self.clauses.add((-literal,))
+            self.hard.append((-literal,))
         self.ceiling = min(self.ceiling, step["ceiling"])
 
     def unrelax(self, step: Record) -> None:

@@ -79,6 +79,8 @@ def _of_rewrite(step: object) -> dict[str, int]:
             return {"presolve: hard clauses dropped": len(step.hard)}
         case rewriting.Enforce():
             return {"presolve: soft clauses made hard": len(step.soft)}
+        case rewriting.Bar():
+            return {"presolve: literals barred by their cost": len(step.literals)}
         case rewriting.Unrelax():
             return {"presolve: soft clauses unrelaxed": len(step.soft)}
         case rewriting.Replace():

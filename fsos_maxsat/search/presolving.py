@@ -6,10 +6,11 @@ from fsos_maxsat.certification.proof_lines import Receipt
 from fsos_maxsat.checker.proof import Rejected
 from fsos_maxsat.checker.restriction import Context
 from fsos_maxsat.checker.rewritten import Rewritten
-from fsos_maxsat.presolve import clausal, tables
+from fsos_maxsat.presolve import clausal, probing, tables
 from fsos_maxsat.presolve.stage import Stage
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.provers.subsolver import Setting
+from fsos_maxsat.runtime.budget import Budget
 from fsos_maxsat.runtime.statistics import CHECKER, PRESOLVE
 from fsos_maxsat.search.shared import Link, SharedBounds
 from fsos_maxsat.tuning import TUNING
@@ -27,11 +28,15 @@ def presolved(
     def stages() -> Iterator[Stage | None]:
         if shared.best is not None:
             yield clausal.hardening(_formula(shared), int(shared.best.cost))
-        size = (formula := _formula(shared)).literal_count
-        affordable = _SECONDS_PER_LITERAL * size < budget.seconds_left
-        if affordable and budget.has_room_for(_BYTES_PER_LITERAL * size) and _has_a_start(formula):
-            work = min(TUNING.presolve_work * size + 10**6, _WORK_PER_SECOND * budget.seconds_left)
-            yield clausal.elimination(formula, work)
+        if _is_affordable(formula := _formula(shared), budget) and _has_a_start(formula):
+            yield clausal.elimination(formula, _work(formula, TUNING.presolve_work, budget))
+            if len((formula := _formula(shared)).hard) and not budget.exhausted():
+                cost = None if shared.best is None else int(shared.best.cost)
+                work = _work(formula, TUNING.failed_literal_work, budget)
+                if stage := probing.probing(formula, cost, work):
+                    yield stage
+                    formula = _formula(shared)
+                    yield clausal.elimination(formula, _work(formula, TUNING.presolve_work, budget))
         yield tables.tables(_formula(shared), budget.exhausted)
 
     with statistics.timing(PRESOLVE):
@@ -57,13 +62,39 @@ def child_bounds(
     return parent.child(rewritten, Link(lines, stage.rebuilt, lambda values: values, paid))
 
 
-def worth_repeating(shared: SharedBounds) -> bool:
-    """Whether a better cost has made much of the formula hard. Cores harden unit clauses anyway."""
-    if shared.best is None:
-        return False
-    soft = (formula := _formula(shared)).soft
-    lengths = soft.lengths[clausal.hardenable(formula, int(shared.best.cost))]
-    return lengths[lengths > 1].sum() > TUNING.restarting_share * formula.literal_count
+class Repetition:
+    """Whether a better cost has made so much of the formula hard that presolve should rerun."""
+
+    def __init__(self, shared: SharedBounds, setting: Setting) -> None:
+        self._shared, self._setting = shared, setting
+        self._seen = self._probed = shared.cutoff
+
+    def is_due(self) -> bool:
+        shared, formula = self._shared, _formula(self._shared)
+        if shared.best is None or self._seen == shared.cutoff:
+            return False
+        self._seen, cost = shared.cutoff, int(shared.best.cost)
+        # Cores harden unit clauses anyway.
+        lengths = formula.soft.lengths[clausal.hardenable(formula, cost)]
+        if lengths[lengths > 1].sum() > TUNING.restarting_share * formula.literal_count:
+            return True
+        budget = self._setting.budget.share(TUNING.presolve_share / 4)
+        is_news = shared.cutoff < TUNING.reprobing_ratio * self._probed
+        if not (is_news and len(formula.hard) and _is_affordable(formula, budget)):
+            return False
+        self._probed, work = shared.cutoff, _work(formula, TUNING.failed_literal_work, budget)
+        with self._setting.statistics.timing(PRESOLVE):
+            return probing.dear_share(formula, cost, work) > TUNING.restarting_share
+
+
+def _is_affordable(formula: Formula, budget: Budget) -> bool:
+    size = formula.literal_count
+    in_time = _SECONDS_PER_LITERAL * size < budget.seconds_left
+    return in_time and budget.has_room_for(_BYTES_PER_LITERAL * size)
+
+
+def _work(formula: Formula, per_literal: float, budget: Budget) -> float:
+    return min(per_literal * formula.literal_count + 10**6, _WORK_PER_SECOND * budget.seconds_left)
 
 
 def _formula(shared: SharedBounds) -> Formula:

@@ -73,7 +73,11 @@ def _on_the_cube(shared: SharedBounds, setting: Setting, checkpoint: Checkpoint)
 
 def _run(root: NodeSearch, whole: SharedBounds, may_repeat: bool) -> StopReason | None:
     """None if it has been given up, so that presolve can run again."""
-    cutoff, native = root.shared.cutoff, {}
+    native, repetition = {}, None
+    if may_repeat:
+        from fsos_maxsat.search.presolving import Repetition
+
+        repetition = Repetition(root.shared, root.setting)
     if type(whole.objective) is not type(root.shared.objective):
         native = groups.add_native(root, whole, root.setting).ended
     while (reason := root.work(TUNING.slice_seconds)) is None:
@@ -83,12 +87,9 @@ def _run(root: NodeSearch, whole: SharedBounds, may_repeat: bool) -> StopReason 
         ):
             root.portfolio.close()
             return StopReason.CLOSED
-        if may_repeat and cutoff != (cutoff := root.shared.cutoff):
-            from fsos_maxsat.search.presolving import worth_repeating
-
-            if worth_repeating(root.shared):
-                root.portfolio.close()
-                return None
+        if repetition is not None and repetition.is_due():
+            root.portfolio.close()
+            return None
     return reason
 
 

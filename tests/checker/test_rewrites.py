@@ -15,7 +15,7 @@ from fsos_maxsat.checker.derivation.steps import Close, Learn, packed
 from fsos_maxsat.checker.proof import Conflict, Leaf, Part, Rejected, Rewrite, Split
 from fsos_maxsat.checker.restriction import Substitution, restricted
 from fsos_maxsat.checker.rewrite.rules import Rewriting
-from fsos_maxsat.checker.rewrite.steps import Drop, Enforce, Replace, Unrelax
+from fsos_maxsat.checker.rewrite.steps import Bar, Drop, Enforce, Replace, Unrelax
 from fsos_maxsat.problems.reading import read_problem
 from scripts.check_certificate import array
 from tests.checker.plain import proved_bound
@@ -35,6 +35,10 @@ def unrelaxing(number, *clauses):
     return Unrelax(np.array([number]), np.array([len(clauses)]), packed(clauses))
 
 
+def barring(literal, soft, ceiling):
+    return Bar(np.array([literal]), packed([soft]), ceiling)
+
+
 def any_step(rng, rewriting):
     def clause(least=0):
         return [rng.randint(1, 5) * rng.choice([1, -1]) for _ in range(rng.randint(least, 4))]
@@ -47,6 +51,7 @@ def any_step(rng, rewriting):
             Learn(packed([clause()])),
             Drop(np.array(hard[:1])),
             Enforce(np.array(soft[:1]), rng.randint(1, 25)),
+            *[barring(clause(1)[0], sorted(soft[: rng.randint(1, 2)]), rng.randint(1, 7))] * 2,
             *[unrelaxing(soft[0], *(clause() for _ in range(rng.randint(1, 3))))] * 4,
             *[replacement(soft, hard, rows)] * 2,
         ]
@@ -138,6 +143,11 @@ def verdict_on(wcnf, cert, *steps, end=None):
         (unrelaxing(4, [2]), "unknown constraint"),
         (Unrelax(np.array([1, 1]), np.array([1, 1]), packed([[], []])), "twice"),
         (Enforce(np.array([1]), 2), "could afford"),
+        (barring(-2, [2], 2), "could afford"),
+        (barring(-2, [2, 2], 2), "must increase"),
+        (barring(-2, [2, 3], 3), "does not follow"),
+        (barring(-2, [4], 1), "unknown constraint"),
+        (barring(4, [1], 1), "unknown variable"),
         (Learn(packed([[-2]])), "does not follow"),
         (Drop(np.array([2])), "unknown clause"),
     ],

@@ -8,9 +8,10 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat.checker import enumeration
+from fsos_maxsat.checker.proof import INFEASIBLE
 from fsos_maxsat.checker.rewritten import Rewritten
 from fsos_maxsat.checker.subproblem import Subproblem
-from fsos_maxsat.presolve import clausal, tables
+from fsos_maxsat.presolve import clausal, probing, tables
 from fsos_maxsat.problems.reading import read_problem
 from scripts import generate
 from tests.checker.plain import proved_bound
@@ -20,8 +21,13 @@ from tests.support import Clauses, assert_sound, uniform
 
 STAGES = {
     "elimination": lambda formula: clausal.elimination(formula, 1e9),
+    "probing": lambda formula: probing.probing(formula, least_cost(formula), 1e9),
     "tables": lambda formula: tables.tables(formula, lambda: False),
 }
+
+
+def least_cost(formula):
+    return None if (cost := enumeration.minimum(formula)[0]) == INFEASIBLE else int(cost)
 
 
 def removed(result):
@@ -127,3 +133,26 @@ def test_a_checkpoint_keeps_the_rewrite_and_the_tree_below_it(wcnf, cert, tmp_pa
     assert first.status == "bounded" and second.status == "optimal"
     assert (second.nodes >= first.nodes, len(second.warnings)) == (not damaged, damaged)
     assert_sound(second, optimum, wcnf, cert)
+
+
+def test_probing_bars_a_literal_that_implies_more_than_the_best_cost(wcnf):
+    # 1 implies 2, 3 and 4, which cost 2 each. 5 implies both 6 and -6.
+    hard = [[-1, 2], [-1, 3], [-2, -3, 4], [-5, 6], [-5, -6]]
+    clauses = Clauses(6, [(2, [-2]), (2, [-3]), (2, [-4]), (5, [1, 5])], hard)
+    formula = read_problem(clauses.write(wcnf)).objective
+    for best, units in ((5, {-1, -5}), (6, {-5})):
+        steps = probing.probing(formula, best, 1e9).steps
+        child = Rewritten.of(Subproblem.whole(formula), steps).context.objective
+        assert {clause[0] for clause in child.hard if len(clause) == 1} == units
+
+
+def test_an_elimination_does_not_copy_a_long_clause(wcnf, tune):
+    tune(rewritten_share=1)
+    gates = [(3 * k + 1, 3 * k + 2, 3 * k + 3) for k in range(9)]
+    hard = [clause for z, x, y in gates for clause in ([-z, x], [-z, y], [z, -x, -y])]
+    soft = [(2 + sign, [sign * v]) for _, x, y in gates for v in (x, y) for sign in (1, -1)]
+    clauses = Clauses(27, soft, [*hard, [z for z, _, _ in gates]])
+    formula = read_problem(clauses.write(wcnf)).objective
+    assert clausal.elimination(formula, 1e9) is None
+    tune(least_uncopied=100)
+    assert clausal.elimination(formula, 1e9) is not None

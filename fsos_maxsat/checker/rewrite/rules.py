@@ -14,10 +14,13 @@ from fsos_maxsat.checker.derivation.steps import Learn
 from fsos_maxsat.checker.exact import within
 from fsos_maxsat.checker.proof import INFEASIBLE, Bound, require
 from fsos_maxsat.checker.rewrite import loops
-from fsos_maxsat.checker.rewrite.steps import Drop, Enforce, Replace, RewriteStep, Unrelax
+from fsos_maxsat.checker.rewrite.steps import Bar, Drop, Enforce, Replace, RewriteStep, Unrelax
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.numbers import summable
 from fsos_maxsat.problems.rows import Rows, canonical_clauses, canonical_parities
+
+_UNKNOWN_CONSTRAINT = "a step names an unknown constraint"
+_UNKNOWN_VARIABLE = "a step names an unknown variable"
 
 
 class Rewriting:
@@ -68,17 +71,47 @@ class Rewriting:
                 self._dropped = np.union1d(self._dropped, step.hard)
             case Enforce():
                 self._enforce(step)
+            case Bar():
+                self._bar(step)
             case Unrelax():
                 self._unrelax(step)
             case Replace():
                 self._replace(step)
 
     def _enforce(self, step: Enforce) -> None:
-        require(0 < step.ceiling <= self._total + 1, "a ceiling passes the limit")
         room, rows = step.ceiling - self.settled, self._taken(step.soft, only_clauses=True)
         dear = rows.lengths.all() and min(rows.weights.tolist(), default=room) >= room
         require(dear, "a clause is made hard that an assignment below the ceiling could afford")
-        self.ceiling = min(self.ceiling, step.ceiling)
+        self._add_below(step.ceiling, rows)
+
+    def _bar(self, step: Bar) -> None:
+        groups, literals = _groups(step.soft), step.literals
+        require(len(groups) == len(literals), "a step's arrays do not match")
+        require(literals.all() and within(literals, -self._count, self._count), _UNKNOWN_VARIABLE)
+        require(within(numbers := groups.literals, 1, len(self._soft)), _UNKNOWN_CONSTRAINT)
+        keys = groups.owners * len(self._soft) + numbers
+        require((np.diff(keys) > 0).all(), "the soft clauses of a group must increase")
+        self._allowance.charge(4 * float(self._soft.lengths[numbers - 1].sum(dtype=float)))
+        rows = self._soft.take(numbers - 1)
+        require(
+            rows.lengths.all() and not self._is_parity[numbers - 1].any(),
+            "a group has a parity or an empty clause",
+        )
+        costs = np.zeros(len(groups), rows.weights.dtype)
+        np.add.at(costs, groups.owners, rows.weights)
+        room = step.ceiling - self.settled
+        dear = min(costs.tolist(), default=room) >= room
+        require(dear, "a literal is barred that an assignment below the ceiling could afford")
+        barred = literals[groups.owners[rows.owners]]
+        ends = np.zeros_like(barred)
+        self._clauses.confirm(np.column_stack([-barred, -rows.literals, ends]).ravel())
+        ones = np.ones_like(literals)
+        self._add_below(step.ceiling, Rows(-literals, ones, ones))
+
+    def _add_below(self, ceiling: int, rows: Rows) -> None:
+        """Hard clauses that hold below that ceiling."""
+        require(0 < ceiling <= self._total + 1, "a ceiling passes the limit")
+        self.ceiling = min(self.ceiling, ceiling)
         self._hard = Rows.joined([self._hard, replace(rows, weights=np.ones(len(rows), np.int64))])
         self._clauses.define(rows.packed(), self._count)
 
@@ -127,7 +160,7 @@ class Rewriting:
         )
 
     def _rows(self, clauses: np.ndarray) -> Rows:
-        require(within(clauses, -self._count, self._count), "a clause names an unknown variable")
+        require(within(clauses, -self._count, self._count), _UNKNOWN_VARIABLE)
         return _groups(clauses)
 
     def _group_ends(
@@ -140,7 +173,7 @@ class Rewriting:
         require(fits, "a step's arrays do not match")
         ends = np.append(0, np.cumsum(counts))
         older = (sources >= 1) & (sources <= len(self._soft) + np.repeat(ends[:-1], lengths))
-        require(older.all(), "a step names an unknown constraint")
+        require(older.all(), _UNKNOWN_CONSTRAINT)
         return ends
 
     def _append(self, rows: Rows, weights: list[int], parities: np.ndarray) -> None:
@@ -150,7 +183,7 @@ class Rewriting:
 
     def _taken(self, numbers: np.ndarray, only_clauses: bool = False) -> Rows:
         """Those constraints with their weights, which they then no longer have."""
-        require(within(numbers, 1, len(self._soft)), "a step names an unknown constraint")
+        require(within(numbers, 1, len(self._soft)), _UNKNOWN_CONSTRAINT)
         require(np.bincount(numbers).max(initial=0) <= 1, "a weight is taken twice")
         require(not (only_clauses and self._is_parity[numbers - 1].any()), "a parity is no clause")
         rows, weights = self._soft.take(numbers - 1), self._soft.weights.copy()

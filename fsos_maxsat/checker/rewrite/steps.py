@@ -23,6 +23,15 @@ class Enforce:
 
 
 @dataclass(frozen=True, eq=False)
+class Bar:
+    """Each literal falsifies its group of soft clauses, and so is false below the ceiling."""
+
+    literals: np.ndarray
+    soft: np.ndarray
+    ceiling: int
+
+
+@dataclass(frozen=True, eq=False)
 class Unrelax:
     """The weight of each soft clause goes to so many of the new clauses."""
 
@@ -44,4 +53,4 @@ class Replace:
     weights: list[int]
 
 
-RewriteStep = Drop | Enforce | Unrelax | Replace
+RewriteStep = Drop | Enforce | Bar | Unrelax | Replace
