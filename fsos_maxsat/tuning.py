@@ -133,6 +133,7 @@ class Tuning:
     # Branching: the linear program.
     first_lp_rows = Value(3000, 1, 1e9, "Violated rows that it takes at a time, at least.")
     least_cut_gain = Value(0.02, 0, 1, "Of the gap, that the last few rounds of cuts must have closed.")
+    averaged_rounds = Value(10, 1, 1e4, "Whose mean solution is cut off too.")
     most_halved_rows = Value(4000, 0, 1e9, "Among which zero-half cuts are sought.")
     cuts_in_a_round = Value(200, 0, 1e9, "Of those.")
     cut_density = Value(0.15, 0, 1e3, "Their entries in a round, over the program's.")

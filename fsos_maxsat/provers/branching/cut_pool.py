@@ -13,6 +13,7 @@ class CutPool:
         # As in a `cut` step, but with the pool's own numbers. A clique has none.
         self._terms: list[list[int]] = []
         self._multiples: list[list[int]] = []
+        self._cliques: dict[bytes, int] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -25,7 +26,10 @@ class CutPool:
         return Row(literals, np.ones(len(literals), np.int64), 1)
 
     def add_clique(self, literals: np.ndarray) -> int:
-        return self._add(clique_row(literals), [], [])
+        """One that is there already keeps its number."""
+        if (key := literals.tobytes()) not in self._cliques:
+            self._cliques[key] = self._add(clique_row(literals), [], [])
+        return self._cliques[key]
 
     def add_sum(self, multiples: dict[int, int], literals: dict[int, int], divisor: int) -> int:
         """Of those multiples of rows and of literals."""

@@ -37,6 +37,7 @@ class _Root:
             owner.setting.budget,
         )
         self._best, self._proved_at = self._program.priced("", 0), 0.0
+        self._mean, self._rounds = np.zeros(len(self._program.values)), 0
 
     @property
     def bound(self) -> int:
@@ -54,9 +55,7 @@ class _Root:
                 len(totals) == totals.maxlen and total - totals[0] <= TUNING.least_cut_gain * gap
             )
             slack = program.rows.matrix @ program.values - program.rows.sides > 0.1
-            cuts = (
-                [] if stalls else separation.cliques(self._engine, program.values, pool, 2 + grows)
-            )
+            cuts = [] if stalls else self._cliques(2 + grows)
             # A clique says more than its pairs do.
             grew, grows = (
                 grows,
@@ -74,6 +73,15 @@ class _Root:
                 )
             elif not grows and not grew:
                 return
+
+    def _cliques(self, least_size: int) -> list[int]:
+        """Among many equal solutions, the simplex method evades a cut by going to the next. A cut
+        at the mean of the recent ones takes them all (Ben-Ameur and Neto, 2007)."""
+        program, self._rounds = self._program, self._rounds + 1
+        self._mean += (program.values - self._mean) / min(self._rounds, TUNING.averaged_rounds)
+        points = [program.values, self._mean][: self._rounds]
+        found = separation.cliques(self._engine, points, self._rising.pool, least_size)
+        return sorted(set(found).difference(program.rows.numbers.tolist()), reverse=True)
 
     def prove(self) -> Iterator[None]:
         self._proved_at, best = self._program.seconds, self._best

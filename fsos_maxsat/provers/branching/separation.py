@@ -24,13 +24,13 @@ class Conflicts(NamedTuple):
     neighbours: np.ndarray
 
 
-def cliques(engine: Engine, values: np.ndarray, pool: CutPool, least_size: int) -> list[int]:
-    """From the binary clauses, and from what propagation adds to them. It also finds the literals
-    that are always true."""
-    graph, falseness = engine.graph, np.column_stack([1 - values, values]).ravel()
-    size, seeds = len(falseness), np.argsort(-falseness[2:], kind="stable") + 2
-    seeds = seeds[falseness[seeds] > TOLERANCE]
-    probed = seeds[(falseness[seeds] < 1 - TOLERANCE) | (graph.weights[seeds] > 0)]
+def cliques(engine: Engine, points: list[np.ndarray], pool: CutPool, least_size: int) -> list[int]:
+    """Those that any of the points violates: from the binary clauses, and from what propagation
+    adds to them. It also finds the literals that are always true."""
+    by_point = np.array([np.column_stack([1 - values, values]).ravel() for values in points])
+    graph, falseness = engine.graph, by_point.max(axis=0)
+    size, seeds = len(falseness), _most_false(falseness)
+    probed = seeds[(by_point.min(axis=0)[seeds] < 1 - TOLERANCE) | (graph.weights[seeds] > 0)]
     pairs = np.empty((TUNING.most_exclusions + size, 2), np.int64)
     work, wanted = TUNING.separating_work, falseness > TOLERANCE
     pairs = pairs[: at.implications(graph, engine.trail, probed, wanted, pairs, work)]
@@ -43,9 +43,17 @@ def cliques(engine: Engine, values: np.ndarray, pool: CutPool, least_size: int) 
     sources, targets = np.divmod(edges[np.diff(edges, prepend=-1) > 0], size)
     conflicts = Conflicts(np.searchsorted(sources, np.arange(size + 1)), targets)
     found, ties = np.zeros(len(targets) + 10**4, np.int64), np.zeros(size, np.int64)
-    end = _grow(conflicts, falseness, seeds, least_size, ties, found)
-    distinct = {tuple(sorted(clique)) for clique in unpacked(signed(found[:end]))}
+    distinct: set[tuple[int, ...]] = set()
+    for falseness in by_point:
+        end = _grow(conflicts, falseness, _most_false(falseness), least_size, ties, found)
+        distinct |= {tuple(sorted(clique)) for clique in unpacked(signed(found[:end]))}
     return [pool.add_clique(np.array(clique)) for clique in sorted(distinct)]
+
+
+def _most_false(falseness: np.ndarray) -> np.ndarray:
+    """The literals that are not wholly true, in that order."""
+    literals = np.argsort(-falseness[2:], kind="stable") + 2
+    return literals[falseness[literals] > TOLERANCE]
 
 
 @kernel
