@@ -176,6 +176,7 @@ class Tuning:
     all_pairs_within = Value(1.75, 0, 1e6, "More pairs are taken if all are at most this times those in clauses.")
     pairs_filled = Value(1.25, 1, 1e6, "They are then this many times those in clauses.")
     filled_share = Value(0.76, 0, 1, "But at most this share of the largest basis for the time.")
+    largest_before_splits = Value(1400, 1, 12_000, "Past this size, splits close a small gap sooner than more pairs do.")
     small_order = Value(16, 2, 2**20, "A cyclic factor up to this order starts with all its characters.")
     small_group = Value(1024, 0, 12_000, "A group up to this size gets the full basis.")
     dense_group = Value(6000, 0, 12_000, "So does one up to this size, if the support fills it.")

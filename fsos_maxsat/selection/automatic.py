@@ -22,9 +22,11 @@ class BasisSequence:
     longest_clause: int
 
 
-def formula_bases(formula: Formula, size_limit: int, cover_limit: int) -> BasisSequence:
+def formula_bases(
+    formula: Formula, size_limit: int, cover_limit: int, splits: bool = False
+) -> BasisSequence:
     """Reaches the longest clauses that a basis within `cover_limit` covers, and adds pairs up to
-    the `size_limit`. The linear basis is always allowed."""
+    the `size_limit`. The linear basis is always allowed. `splits` says that a tree may follow."""
     linear = characters.linear(formula.variable_count)
     lengths = np.concatenate([rows.lengths for rows in formula.constraints])
     present = set(np.minimum(lengths[lengths <= 12], 12).tolist())
@@ -42,6 +44,7 @@ def formula_bases(formula: Formula, size_limit: int, cover_limit: int) -> BasisS
         pairs = distinct(cover, pairs)
         if math.comb(len(linear), 2) <= TUNING.all_pairs_within * len(pairs):
             filled = min(TUNING.pairs_filled * len(pairs), TUNING.filled_share * size_limit)
+            filled = min(filled, TUNING.largest_before_splits) if splits else filled
             pairs = distinct(pairs, bases.all_pairs(formula))[: max(len(pairs), int(filled))]
         pairs = pairs[: max(size_limit, len(cover))]
         quick_first = len(pairs) > max(TUNING.quick_basis_size, 1.5 * len(cover))

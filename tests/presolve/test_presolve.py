@@ -11,8 +11,14 @@ from fsos_maxsat.checker import enumeration
 from fsos_maxsat.checker.proof import INFEASIBLE
 from fsos_maxsat.checker.rewritten import Rewritten
 from fsos_maxsat.checker.subproblem import Subproblem
+from fsos_maxsat.options import Options
 from fsos_maxsat.presolve import clausal, probing, tables
 from fsos_maxsat.problems.reading import read_problem
+from fsos_maxsat.provers.subsolver import Role, Setting
+from fsos_maxsat.runtime.budget import Budget
+from fsos_maxsat.runtime.statistics import Statistics
+from fsos_maxsat.search.presolving import Repetition
+from fsos_maxsat.search.shared import SharedBounds, Tolerance
 from scripts import generate
 from tests.checker.plain import proved_bound
 from tests.checker.test_checker import load
@@ -156,3 +162,18 @@ def test_an_elimination_does_not_copy_a_long_clause(wcnf, tune):
     assert clausal.elimination(formula, 1e9) is None
     tune(least_uncopied=100)
     assert clausal.elimination(formula, 1e9) is not None
+
+
+def test_a_better_cost_that_bars_many_literals_calls_for_another_presolve(wcnf):
+    # Each of the variables 1 to 5 implies all of 6 to 10, which cost 1 each.
+    hard = [[-a, b] for a in range(1, 6) for b in range(6, 11)]
+    clauses = Clauses(10, [(1, [-b]) for b in range(6, 11)], [*hard, [6, 7]])
+    formula, options = read_problem(clauses.write(wcnf)).objective, Options()
+    shared = SharedBounds(Subproblem.whole(formula), Tolerance())
+    setting = Setting(
+        options=options, budget=Budget(options), statistics=Statistics(), role=Role.ROOT
+    )
+    repetition = Repetition(shared, setting)
+    for true, due in ((range(6, 11), False), ([6], True)):
+        shared.offer(np.isin(np.arange(11), true).astype(np.int64))
+        assert repetition.is_due() == due

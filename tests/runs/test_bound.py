@@ -280,7 +280,7 @@ def test_the_planned_basis_is_cut_to_the_machine_s_speed(round_seconds, size):
     plan = planning.Plan(BasisSequence([planned[:500], planned], 3), 2000)
     quick = SimpleNamespace(convergence=convergence, solver=SimpleNamespace(basis=planned[:500]))
     move = growth.Growth(setup, task, SimpleNamespace(role=Role.FINAL, branches=False), plan).move(
-        quick, 10
+        quick, 10, False
     )
     assert len(move.basis) == pytest.approx(size, abs=1)
 

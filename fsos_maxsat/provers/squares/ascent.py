@@ -111,7 +111,7 @@ class Ascent:
             return self._finish(run, reason)
         if self._widen(run) or run.sharpen(self._target, self._best.bound):
             return None
-        if move := self._growth.move(run, self._target):
+        if move := self._growth.move(run, self._target, self._is_within_reach_of_splits(run)):
             return self._move_up(run, move)
         if self._stalled(run, terms_added=run.solver.tighten()):
             hurried = self._role is Role.FINAL and self._growth.short_of_time

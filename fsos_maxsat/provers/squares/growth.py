@@ -52,7 +52,7 @@ class Growth:
         # Whether a larger basis was wanted, and given up only for lack of time.
         self.short_of_time = False
 
-    def move(self, run: BasisRun, target: float) -> Move | None:
+    def move(self, run: BasisRun, target: float, splits_suffice: bool) -> Move | None:
         """None to stay on this basis."""
         watched, size = self._role is not Role.NODE, len(run.solver.basis)
         if self.planned:
@@ -69,7 +69,8 @@ class Growth:
             return Move(basis[: int(min(len(basis), most))], watched, warm=False)
         if not (self._grows and self._due(run, target)):
             return None
-        if (larger := self._larger_basis(run)) is None:
+        splits_pay = splits_suffice and TUNING.growth_factor * size > TUNING.largest_before_splits
+        if splits_pay or (larger := self._larger_basis(run)) is None:
             self._grows = False
             return None
         # Certifying is cheap beside the long wait for a far larger basis's first bound.

@@ -63,7 +63,7 @@ def plans(task: Task, setting: Setting) -> Iterator[Plan]:
             basis = distinct(characters.linear(count), images[signs != 0])
         yield replace(chosen_plan(objective, basis, budget), start=start)
         return
-    if (first := automatic_plan(objective, options, budget)) is None:
+    if (first := automatic_plan(objective, options, budget, setting.branches)) is None:
         return
     last = first.complete or first.size_limit >= room(budget)
     if setting.role is not Role.NODE or last or start is None or start.start.basis.shape[1] == 1:
@@ -100,13 +100,15 @@ def size_limit(budget: Budget) -> int:
     return int(max(min(room(budget), by_time), _SMALLEST_LIMIT))
 
 
-def automatic_plan(objective: Objective, options: Options, budget: Budget) -> Plan | None:
+def automatic_plan(
+    objective: Objective, options: Options, budget: Budget, splits: bool = False
+) -> Plan | None:
     limit = size_limit(budget)
     if not isinstance(objective, Formula):
         limit = int(limit / math.sqrt(2))  # Complex entries are twice the size.
         return Plan(automatic.function_bases(expand(objective, 0), limit), limit)
     objective = bases.without_domains(objective)
-    sequence = automatic.formula_bases(objective, limit, limit)
+    sequence = automatic.formula_bases(objective, limit, limit, splits)
     if options.method == "gram" and objective.variable_count < limit:
         # Multiplication matrices need more rows than the linear basis has.
         small = objective.variable_count <= 8
