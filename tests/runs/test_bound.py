@@ -200,7 +200,8 @@ def test_a_stop_keeps_the_best_bound_so_far(wcnf, cert):
     assert 0 < shown[-1] == result.lower_bound == fsos_maxsat.verify(wcnf, cert).lower_bound
 
 
-def test_a_stop_after_much_growth_keeps_the_smaller_basis_s_bound(wcnf, cert, monkeypatch):
+def test_a_stop_after_much_growth_keeps_the_smaller_basis_s_bound(wcnf, cert, monkeypatch, tune):
+    tune(largest_before_splits=12_000)
     stop, relax = threading.Event(), BasisRun.relax
 
     def stop_on_the_last_basis(run):
@@ -214,6 +215,13 @@ def test_a_stop_after_much_growth_keeps_the_smaller_basis_s_bound(wcnf, cert, mo
     result = fsos_maxsat.bound(wcnf, certificate=cert, prover="squares", time_limit=600, stop=stop)
     assert result.stop_reason == "interrupted"
     assert 5 < result.lower_bound == fsos_maxsat.verify(wcnf, cert).lower_bound
+
+
+def test_a_large_basis_with_a_small_gap_is_split_and_does_not_grow(wcnf):
+    uniform(0, 66, 460, lengths=(3,)).write(wcnf)
+    result = fsos_maxsat.bound(wcnf, prover="squares", time_limit=600, threads=1)
+    squares = result.statistics["activities"]["squares"]
+    assert (result.status, squares["largest_basis"]) == ("optimal", 1067) and squares["nodes"] > 1
 
 
 def test_a_limit_of_zero_still_gives_a_certificate(cert):
