@@ -49,6 +49,11 @@ class Squares(PartSolver):
             return worth * max(0.25, soft / max(1, soft + len(formula.hard)))
         return worth
 
+    def _gives_way(self, ascent: "Ascent") -> bool:
+        """If it is late and unpromising, the time goes to the provers that have shown a bound."""
+        has_rivals = self.setting.options.provers == "auto" and self.task.bound > 0
+        return has_rivals and 2 * self.worth <= TUNING.squares_worth and ascent.is_too_late
+
     def _run(self) -> Iterator[StopReason | None]:
         # The engines are slow to load, and a tiny problem needs none.
         from fsos_maxsat.provers.squares import planning, size_advice
@@ -71,9 +76,7 @@ class Squares(PartSolver):
                 self.worth = self._worth(ascent, so_far)
                 self.estimate = so_far if known and ascent.estimate else None
                 yield None
-                # What time is left goes to the provers that have shown a bound.
-                late = ascent.is_too_late and setting.options.provers == "auto" and task.bound > 0
-                ending = StopReason.TIME_LIMIT if late else ascent.round()
+                ending = StopReason.TIME_LIMIT if self._gives_way(ascent) else ascent.round()
             if (reason := ending) not in _DONE:
                 break
         self.estimate = ascent.estimate if ascent else None
