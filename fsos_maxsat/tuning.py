@@ -80,7 +80,7 @@ class Tuning:
     most_occurrences = Value(300, 0, 1e9, "Of a variable that is eliminated.")
     longest_resolvent = Value(20, 0, 1e3, "Unless a clause that it replaces is as long.")
     literal_growth = Value(140, 0, 1e4, "The most literals after an elimination, in per cent of those before.")
-    least_uncopied = Value(8, 1, 1e9, "Literals in a hard clause of which no elimination makes more.")
+    long_clause = Value(8, 1, 1e9, "An elimination copies no hard clause this long, and makes no soft one.")
     failed_literal_work = Value(30, 0, 1e9, "For each literal of the formula, in probing.")
     probed_share = Value(0.005, 0, 1, "Its failed literals are kept if they fix this share of the variables.")
     largest_for_tables = Value(60_000, 0, 1e9, "Literals in a formula whose variables may give way to tables.")

@@ -32,7 +32,7 @@ def elimination(formula: Formula, work: float) -> Stage | None:
     frozen, given = np.abs(formula.parities.literals), _sizes(database)[1]
     gentle = Limits(
         int(work), TUNING.most_occurrences, TUNING.longest_resolvent, 1, 0,
-        TUNING.literal_growth, TUNING.least_uncopied,
+        TUNING.literal_growth, TUNING.long_clause,
     )  # fmt: skip
     _simplify(database, frozen, gentle)
     stage, (hard, size) = _stage(formula, database), _sizes(database)

@@ -30,7 +30,7 @@ class Limits(NamedTuple):
     # The new clauses' literals, in per cent of the old ones'.
     literal_growth: int
     # A clause this long is never copied: the gates in it are what cliques and cores are made of.
-    least_uncopied: int
+    long_clause: int
 
 
 @kernel
@@ -97,7 +97,7 @@ def _draft(
     for clauses in (own, opposite):
         for clause in clauses:
             size = database.starts[clause + 1] - database.starts[clause]
-            spare_long += size >= limits.least_uncopied
+            spare_long += size >= limits.long_clause
             spare, entries, longest = spare + 1, entries + size, max(longest, size)
     spare_long = spare_long or spare
     counts[db.DRAFTED], entries = 0, entries * limits.literal_growth // 100 + 2 * spare
@@ -109,7 +109,7 @@ def _draft(
                 size = _join(database, wide(db.HARD), wide(clause), wide(other), wanted)
                 spare, spare_long = (
                     spare - (size >= 0),
-                    spare_long - (size >= limits.least_uncopied),
+                    spare_long - (size >= limits.long_clause),
                 )
                 if spare < 0 or spare_long < 0 or size > longest:
                     return False
@@ -171,11 +171,13 @@ def _pieces(
             if draft[first] != _SPLIT:
                 count, longest = count + 1, max(longest, draft[first + 1])
             first += 2 + draft[first + 1]
-        # A longer clause would hide from squares what they can now see.
+        # A longer clause would hide from squares what they can now see. One that is too long for
+        # them would be relaxed again by cores, with less to propagate.
         size = database.starts[soft + 1] - database.starts[soft]
         if (
             count > limits.most_pieces
             or 1 < size < longest
+            or size < limits.long_clause <= longest
             or (count > 1 and longest > limits.longest_piece)
         ):
             return 2**40

@@ -160,7 +160,7 @@ def test_an_elimination_does_not_copy_a_long_clause(wcnf, tune):
     clauses = Clauses(27, soft, [*hard, [z for z, _, _ in gates]])
     formula = read_problem(clauses.write(wcnf)).objective
     assert clausal.elimination(formula, 1e9) is None
-    tune(least_uncopied=100)
+    tune(long_clause=100)
     assert clausal.elimination(formula, 1e9) is not None
 
 
@@ -177,3 +177,12 @@ def test_a_better_cost_that_bars_many_literals_calls_for_another_presolve(wcnf):
     for true, due in ((range(6, 11), False), ([6], True)):
         shared.offer(np.isin(np.arange(11), true).astype(np.int64))
         assert repetition.is_due() == due
+
+
+@pytest.mark.parametrize("width", [7, 8])
+def test_only_a_short_gate_gives_back_its_soft_clause(wcnf, width):
+    inputs = range(2, width + 2)
+    soft = [(9, [1]), *((2 + sign, [sign * x]) for x in inputs for sign in (1, -1))]
+    clauses = Clauses(width + 1, soft, [[-1, *inputs], *([1, -x] for x in inputs)])
+    stage = clausal.elimination(read_problem(clauses.write(wcnf)).objective, 1e9)
+    assert (stage is not None) == (width == 7)
