@@ -1,9 +1,11 @@
-"""One exact solver on one WCNF file: `python -m benchmarks.peers NAME FILE`.
+"""One other solver on one WCNF file: `python -m benchmarks.peers NAME FILE`.
 
 It prints `bound B` whenever its proved lower bound rises, and at the end `optimum B` and its true
-variables. Each solver gets its natural model and its documented settings.
+variables. An anytime solver prints `found C` for each better assignment. Each solver gets its
+natural model and its documented settings.
 """
 
+import ctypes
 import importlib
 import os
 import sys
@@ -156,6 +158,33 @@ def wmaxcdcl(path: str) -> None:
         say_optimum(solver.getCost(), solver.getModel())
 
 
+def aperture(path: str) -> None:
+    """hermax gives no assignment before the end. But the library exports IPAMIR's `set_terminate`,
+    whose callback Aperture calls with each better one."""
+    from hermax.core import _aperture_native as native
+
+    clauses, solver = with_soft_literals(WCNF(from_file=path)), native.Aperture()
+    for _ in range(clauses.nv):
+        solver.new_var()
+    for clause in clauses.hard:
+        solver.add_clause(clause)
+    for (literal,), weight in zip(clauses.soft, clauses.wght, strict=True):
+        solver.set_soft(-literal, weight)
+
+    @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)
+    def report(_: int) -> int:
+        print("found", solver.objective_value(), flush=True)
+        return 0
+
+    # After its header, pybind11's object points to hermax's, which begins with that pointer.
+    wrapper = ctypes.c_void_p.from_address(id(solver) + object.__basicsize__)
+    library, ipamir = ctypes.PyDLL(native.__file__), ctypes.c_void_p.from_address(wrapper.value)
+    library._ZN8Aperture14ApertureIpamirIimE12SetTerminateEPvPFiS2_E(ipamir, None, report)
+    solver.solve()
+    true = (v for v in range(1, clauses.nv + 1) if solver.value(v) == v)
+    say_optimum(solver.objective_value(), true)
+
+
 PEERS = {
     "RC2": rc2,
     "CP-SAT": cpsat,
@@ -165,6 +194,7 @@ PEERS = {
     # hermax's other build of it can take most of a minute on a file that this one solves at once.
     "EvalMaxSAT": partial(from_hermax, "non_incremental", "EvalMaxSATIncrReentrant"),
     "WMaxCDCL": wmaxcdcl,
+    "Aperture": aperture,
 }
 
 if __name__ == "__main__":

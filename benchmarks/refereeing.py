@@ -19,12 +19,13 @@ from benchmarks.tables import Row
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.reading import read_problem
 
-_REPORT = re.compile(r"(bound|optimum|Optimality gap:) \[?(-?[\d.]+(?:e\+?\d+)?)(.*)")
+_REPORT = re.compile(r"(bound|found|optimum|Optimality gap:) \[?(-?[\d.]+(?:e\+?\d+)?)(.*)")
 
 
 def refereed(peer: str, file: Path, seconds: float) -> Row:
     """Times are of the whole process, and figures in the file's units. `cost` is that of the
-    peer's assignment, or None if it is infeasible; `claimed` is what the peer says that it is."""
+    peer's assignment, or None if it is infeasible; `claimed` is what the peer says that it is.
+    `found` is the least cost that an anytime solver has reported, and is taken on trust."""
     clauses, value = as_clauses(file)
     row: Row = {"trace": [], "closed": False, "failed": False, "seconds": seconds}
     with tempfile.NamedTemporaryFile("w", suffix=".wcnf") as plain:
@@ -33,6 +34,9 @@ def refereed(peer: str, file: Path, seconds: float) -> Row:
         for when, line in _timed_lines([peer, plain.name], seconds):
             if match := _REPORT.match(line):
                 figure = value(round(float(match[2])))
+                if match[1] == "found":
+                    row["found"] = min(figure, row.get("found", figure))
+                    continue
                 if match[1] == "optimum":
                     cost = cost_of(clauses, set(map(int, match[3].split())))
                     cost = None if cost is None else value(cost)

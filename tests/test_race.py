@@ -3,7 +3,7 @@
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
-from benchmarks import peers, race, refereeing
+from benchmarks import anytime, peers, race, refereeing
 from tests.support import uniform
 
 
@@ -26,3 +26,11 @@ def test_distinct_soft_literals_keep_the_optimum(wcnf):
     assert len({literal for (literal,) in relaxed.soft}) == len(relaxed.soft) < 60
     with RC2(relaxed) as solver:
         assert solver.compute() and solver.cost == clauses.optimum()
+
+
+def test_an_anytime_solver_s_least_report_is_its_cost_and_no_bound(wcnf, monkeypatch):
+    lines = [(1, "found 9"), (2, "found 7"), (5, "")]
+    monkeypatch.setattr(refereeing, "_timed_lines", lambda *_: lines)
+    row = refereeing.refereed("Aperture", uniform(0, 10, 60).write(wcnf), 5)
+    assert (row["found"], row["trace"], row["closed"]) == (7, [], False)
+    assert (anytime.score(7, 3), anytime.score(None, 3)) == (0.5, 0)
