@@ -116,7 +116,7 @@ def _draft(
     for soft, forcing, literal in ((own, opposite, wanted), (opposite, own, -wanted)):
         for clause in soft:
             if database.sources[clause] != db.HARD:
-                spare -= _pieces(database, wide(clause), forcing, literal, limits)
+                spare -= _pieces(database, wide(clause), forcing, literal, len(soft) > 1, limits)
                 if spare < 0:
                     return False
     return counts[db.DRAFTED] <= entries + 2 and db.has_room(database, counts[db.DRAFTED])
@@ -151,7 +151,12 @@ def _join(database: Database, source: int, clause: int, other: int, literal: int
 
 @helper
 def _pieces(
-    database: Database, soft: int, forcing: np.ndarray, literal: int, limits: Limits
+    database: Database,
+    soft: int,
+    forcing: np.ndarray,
+    literal: int,
+    is_implied: bool,
+    limits: Limits,
 ) -> int:
     """Drafts the clauses that take a soft one's weight. Returns their number, or a huge one."""
     counts, draft, count, longest = database.counts, database.draft, 0, 0
@@ -172,12 +177,12 @@ def _pieces(
                 count, longest = count + 1, max(longest, draft[first + 1])
             first += 2 + draft[first + 1]
         # A longer clause would hide from squares what they can now see. One that is too long for
-        # them would be relaxed again by cores, with less to propagate.
+        # them would be relaxed again by cores, without the clauses that imply its literal.
         size = database.starts[soft + 1] - database.starts[soft]
         if (
             count > limits.most_pieces
             or 1 < size < longest
-            or size < limits.long_clause <= longest
+            or (is_implied and size < limits.long_clause <= longest)
             or (count > 1 and longest > limits.longest_piece)
         ):
             return 2**40

@@ -179,10 +179,10 @@ def test_a_better_cost_that_bars_many_literals_calls_for_another_presolve(wcnf):
         assert repetition.is_due() == due
 
 
-@pytest.mark.parametrize("width", [7, 8])
-def test_only_a_short_gate_gives_back_its_soft_clause(wcnf, width):
+@pytest.mark.parametrize(("width", "both_ways"), [(7, True), (8, True), (8, False)])
+def test_only_a_long_gate_that_holds_both_ways_keeps_its_soft_literal(wcnf, width, both_ways):
     inputs = range(2, width + 2)
     soft = [(9, [1]), *((2 + sign, [sign * x]) for x in inputs for sign in (1, -1))]
-    clauses = Clauses(width + 1, soft, [[-1, *inputs], *([1, -x] for x in inputs)])
+    clauses = Clauses(width + 1, soft, [[-1, *inputs], *([1, -x] for x in inputs if both_ways)])
     stage = clausal.elimination(read_problem(clauses.write(wcnf)).objective, 1e9)
-    assert (stage is not None) == (width == 7)
+    assert (stage is None) == (width == 8 and both_ways)
