@@ -4,7 +4,8 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.harness import Bench, run_verified, short_name
+from benchmarks.competition import on_hard_files
+from benchmarks.harness import Bench, run_verified
 from benchmarks.race import OURS
 from benchmarks.refereeing import refereed
 from benchmarks.tables import Row, Table, columns, families, table
@@ -14,23 +15,11 @@ SOLVERS = (OURS, PEER)
 
 
 def anytime(bench: Bench) -> Table:
-    seconds, known = bench.seconds(20), bench.reference("competition")
-    files = bench.files("competition/*/*") or [bench.generated("circuit", clauses=30_000)]
-    work = [
-        (f"{short_name(file)} {solver}", partial(_run, solver, file, seconds))
-        for file in files
-        for solver in SOLVERS
-    ]
-    measured, rows = {row["name"]: row for row in bench.rows("anytime", work, True)}, []
-    for file in files:
-        runs = {solver: measured.get(f"{short_name(file)} {solver}") for solver in SOLVERS}
-        if all(runs.values()):
-            costs = {solver: run["cost"] for solver, run in runs.items()}
-            listed = known.get(file.name.removesuffix(".xz"), {}).get("best_known") or None
-            best = min((int(c) for c in (listed, *costs.values()) if c is not None), default=None)
-            rows.append(
-                {"family": file.parent.name, "file": short_name(file), "best": best} | costs
-            )
+    rows = []
+    for place, runs, listed in on_hard_files(bench, "anytime", SOLVERS, _run):
+        costs = {solver: run["cost"] for solver, run in runs.items()}
+        best = min((int(c) for c in (listed, *costs.values()) if c is not None), default=None)
+        rows.append(place | {"best": best} | costs)
     lines = [
         [name, *(f"{fmean(score(row[s], row['best']) for row in group):.3f}" for s in SOLVERS)]
         for name, group in families(rows, lambda row: row["family"]).items()

@@ -1,5 +1,6 @@
 """`bound` on hard files of the Evaluations, beside three peers. Each has one processor."""
 
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -13,20 +14,28 @@ PEERS = ("RC2", "CP-SAT", "HiGHS")
 BEST_PEER = "best peer"
 
 
-def competition(bench: Bench) -> Table:
+def on_hard_files(
+    bench: Bench, suite: str, solvers: Sequence[str], run: Callable[[str, Path, float], Row]
+) -> Iterator[tuple[Row, dict[str, Row], str | None]]:
+    """For each file that all have run: its family and name, their runs, and any listed cost."""
     seconds, known = bench.seconds(20), bench.reference("competition")
     files = bench.files("competition/*/*") or [bench.generated("circuit", clauses=30_000)]
     work = [
-        (f"{short_name(file)} {solver}", partial(_run, solver, file, seconds))
+        (f"{short_name(file)} {solver}", partial(run, solver, file, seconds))
         for file in files
-        for solver in (OURS, *PEERS)
+        for solver in solvers
     ]
-    measured, rows = {row["name"]: row for row in bench.rows("competition", work, True)}, []
+    measured = {row["name"]: row for row in bench.rows(suite, work, True)}
     for file in files:
-        runs = {solver: measured.get(f"{short_name(file)} {solver}") for solver in (OURS, *PEERS)}
+        runs = {solver: measured.get(f"{short_name(file)} {solver}") for solver in solvers}
         if all(runs.values()):
-            listed = known.get(file.name.removesuffix(".xz"), {}).get("best_known")
-            rows.append({"family": file.parent.name, "file": short_name(file)} | _row(runs, listed))
+            listed = known.get(file.name.removesuffix(".xz"), {}).get("best_known") or None
+            yield {"family": file.parent.name, "file": short_name(file)}, runs, listed
+
+
+def competition(bench: Bench) -> Table:
+    measured = on_hard_files(bench, "competition", (OURS, *PEERS), _run)
+    rows = [place | _row(runs, listed) for place, runs, listed in measured]
     lines = [
         [name, len(group), _cell(group, OURS), _cell(group, BEST_PEER)]
         for name, group in families(rows, lambda row: row["family"]).items()
