@@ -55,6 +55,12 @@ class Relaxed:
         point = point[: self.formula.variable_count + 1]
         return np.append(point, true_literals(self._long, point) == 0) if len(self._long) else point
 
+    def hopeful(self, model: np.ndarray) -> np.ndarray:
+        """As phases: the model, but with no cost paid."""
+        phases = model.copy()
+        phases[self.priced] = self.cheap
+        return phases
+
     def cost(self, model: np.ndarray) -> int:
         return int(self.costs[self.priced, model[self.priced]].sum())
 
@@ -62,8 +68,7 @@ class Relaxed:
 def optimistic(relaxed: Relaxed) -> Points:
     """One long call that makes the cost literals false before it decides anything else, as TORC's
     first does (Nadel, 2019). Then again, in another order."""
-    solver, phases = relaxed.solver(), relaxed.best().copy()
-    phases[relaxed.priced] = relaxed.cheap
+    solver, phases = relaxed.solver(), relaxed.hopeful(relaxed.best())
     stakes = relaxed.costs[relaxed.priced].max(axis=1)
     for _ in range(_OPTIMISTIC_CALLS):
         solver.assume(np.zeros(0, np.int64))
@@ -85,13 +90,11 @@ def polosat(relaxed: Relaxed, incumbent: Incumbent) -> Points:
         paid = np.flatnonzero(current[priced] != relaxed.cheap)
         stakes = relaxed.costs[priced[paid]].max(axis=1) * rng.random(len(paid))
         for calls, place in enumerate(paid[np.argsort(-stakes)].tolist()):
-            variable, cheap, phases = priced[place], relaxed.cheap[place], current.copy()
+            variable, cheap = priced[place], relaxed.cheap[place]
             if current[variable] == cheap:
                 continue
-            if turn % 2:
-                phases[priced] = relaxed.cheap
             solver.assume(np.array([variable if cheap else -variable]))
-            solver.prefer(phases)
+            solver.prefer(relaxed.hopeful(current) if turn % 2 else current)
             if solver.search(TUNING.guided_conflicts, 10 * TUNING.work_at_a_time, guided=True):
                 model = relaxed.extended(solver.model(relaxed.size))
                 if (own := relaxed.cost(model)) <= cost:

@@ -10,10 +10,11 @@ import numpy as np
 
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.rounding.annealing import CubeAnnealer
+from fsos_maxsat.rounding.crossover import Crossover
 from fsos_maxsat.rounding.gauss import satisfying_parities
 from fsos_maxsat.rounding.guided import Relaxed, optimistic, polosat
 from fsos_maxsat.rounding.incumbent import Incumbent
-from fsos_maxsat.rounding.neighbourhoods import NEIGHBOURHOODS, Kind, Neighbourhoods
+from fsos_maxsat.rounding.neighbourhoods import KINDS, Kind, Neighbourhoods
 from fsos_maxsat.rounding.walk import walk
 from fsos_maxsat.rounding.weighting import ClauseWeighting, Scheme
 from fsos_maxsat.runtime.budget import Budget
@@ -30,7 +31,7 @@ class _Method:
     points: Points
     # The seconds that it has had. A better point halves them, and so earns it more.
     debt: float = 0.0
-    # What its seconds count for. That is more until it has found a better point.
+    # What its seconds count for. That rises while only others find better points.
     rate: float = 3.0
 
 
@@ -61,14 +62,15 @@ class _Improvement:
         # How long this search runs depends on the clock, which must not disturb others' draws.
         rng = incumbent.rng.spawn(1)[0]
         self._incumbent, self._formula, self._rng, self._budget = incumbent, formula, rng, budget
+        # The best point as last seen, and one as good that crossover moves about.
+        self._best = self._drifting = np.zeros(0, np.int64)
         searches = [self._annealing()]
         if len(formula.parities) and formula.parities.lengths.max() > 2:
             searches.insert(0, satisfying_parities(formula, self._start, rng))
         if not len(formula.parities):
             searches.append(self._within_memory(self._weighting(TUNING.soft_limits)))
         if len(formula.soft):
-            guided = _Guided(incumbent, rng)
-            searches += map(self._within_memory, guided.searches())
+            searches += map(self._within_memory, _Guided(incumbent, rng).searches())
         if len(formula.hard) and len(formula.soft) and not len(formula.parities):
             searches.insert(1, self._within_memory(self._weighting([0])))
         self._methods = [_Method(points) for points in searches]
@@ -83,11 +85,23 @@ class _Improvement:
             if (point := next(method.points, _ENDED)) is _ENDED:
                 method.debt = math.inf
             elif point is not None:
-                incumbent.offer(point)
+                self._offer(point)
             method.debt += (budget.elapsed - began) * method.rate
             if incumbent.lowered > before:
+                for other in self._methods:
+                    other.rate = min(other.rate * TUNING.lagging_rate, TUNING.most_lagging_rate)
                 method.debt, method.rate = method.debt / 2, 1.0
             yield
+
+    def _offer(self, point: np.ndarray) -> None:
+        if self._incumbent.best is None:
+            self._incumbent.offer(point)
+        elif self._crossover.improve(self._start(), point):
+            self._incumbent.offer(self._drifting.copy())
+
+    @cached_property
+    def _crossover(self) -> Crossover:
+        return Crossover(self._formula)
 
     def _within_memory(self, points: Points) -> Points:
         """A method that would take most of the memory left gives way to the provers."""
@@ -97,8 +111,11 @@ class _Improvement:
             yield from points
 
     def _start(self) -> np.ndarray:
-        point = self._incumbent.best
-        return self._rng.integers(self._formula.orders) if point is None else point
+        if (best := self._incumbent.best) is None:
+            return self._rng.integers(self._formula.orders)
+        if best is not self._best:
+            self._best, self._drifting = best, best.astype(np.int64)
+        return self._drifting
 
     def _annealing(self) -> Points:
         """Ever longer runs, in turn from scratch and from near the best point."""
@@ -122,7 +139,7 @@ class _Guided:
         self._incumbent, self._rng = incumbent, rng
 
     def searches(self) -> list[Points]:
-        return [self._search(kind) for kind in (None, *NEIGHBOURHOODS)]
+        return [self._search(kind) for kind in (None, *KINDS)]
 
     def _search(self, kind: Kind | None) -> Points:
         while self._incumbent.best is None:

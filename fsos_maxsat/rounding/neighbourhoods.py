@@ -1,9 +1,10 @@
-"""Large neighbourhood search. Most of the best assignment is assumed, and branch and bound with
-clause learning looks for a better rest."""
+"""Large neighbourhood search. Most of an assignment is assumed, and branch and bound with clause
+learning looks for a better rest."""
 
 import math
 from collections.abc import Callable
-from itertools import count
+from itertools import count, cycle
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,75 +16,100 @@ from fsos_maxsat.runtime.random_bits import below, new_state
 from fsos_maxsat.sat import bounding
 from fsos_maxsat.tuning import TUNING
 
-# From a model and the share that is to be free, to the variables that keep their values.
-Kind = Callable[["Neighbourhoods", np.ndarray, float], np.ndarray]
+
+class Kind(NamedTuple):
+    # The variables that may keep their values in a model.
+    candidates: Callable[["Neighbourhoods", np.ndarray], np.ndarray]
+    # The ways to order them, given a cost that is paid. The first ones are set free.
+    orders: list[Callable[["Neighbourhoods", np.ndarray, int], np.ndarray]]
+    # Whether it forbids that cost, and takes a model as good, or now and then a little worse, for
+    # its next start. If not, it keeps to the best model, and looks ahead for cores.
+    wanders: bool
 
 
 class Neighbourhoods:
-    """Each kind grows while it is refuted, and shrinks while it is too hard."""
+    """A neighbourhood grows while it is refuted, and shrinks while it is too hard."""
 
     def __init__(self, relaxed: Relaxed, incumbent: Incumbent) -> None:
         self._relaxed, self._incumbent, self._solver = relaxed, incumbent, relaxed.solver()
-        self._costs = bounding.costs_of(relaxed.costs[:, ::-1].ravel())
-        self._graph = incidence(relaxed.clauses, relaxed.size)
+        self._graph, self._rng = incidence(relaxed.clauses, relaxed.size), relaxed.rng
+        self._stakes = relaxed.costs.max(axis=1)
 
     def search(self, kind: Kind) -> Points:
-        relaxed, solver, share = self._relaxed, self._solver, 0.1
-        for trial in count(1):
-            model, answer = relaxed.best(), None
-            kept = kind(self, model, share)
-            end, assumed = (
-                solver.conflicts + TUNING.neighbourhood_conflicts,
-                kept * (2 * model[kept] - 1),
-            )
+        relaxed, solver, known = self._relaxed, self._solver, None
+        costs = bounding.costs_of(relaxed.costs[:, ::-1].ravel(), looks_ahead=not kind.wanders)
+        odds = dict.fromkeys(kind.orders, 0.1)
+        for trial, order in zip(count(1), cycle(kind.orders)):
+            if known != self._incumbent.cost:
+                known, model, candidates = self._incumbent.cost, relaxed.best(), None
+            if (target := self._paid(model)) is None:
+                return
+            candidates = kind.candidates(self, model) if candidates is None else candidates
+            kept = order(self, candidates[candidates != target], target)
+            kept = kept[int(len(kept) * odds[order] / (1 + odds[order])) :]
+            assumed, answer = kept * (2 * model[kept] - 1), None
+            costs.counts[bounding.LIMIT] = relaxed.cost(model)
+            if kind.wanders:
+                assumed = np.append(-target if model[target] else target, assumed)
+                costs.counts[bounding.LIMIT] += 1 + self._allowed_loss()
+            conflicts = TUNING.wandering_conflicts if kind.wanders else TUNING.neighbourhood_conflicts
+            end = solver.conflicts + conflicts
             while answer is not False and solver.conflicts < end:
-                self._costs.counts[bounding.LIMIT] = relaxed.cost(relaxed.best())
                 solver.assume(assumed)
-                solver.prefer(model)
-                if answer := solver.search_below(self._costs, TUNING.work_at_a_time / 2):
-                    model, before = (
-                        relaxed.extended(solver.model(relaxed.size)),
-                        self._incumbent.cost,
-                    )
+                solver.prefer(relaxed.hopeful(model) if kind.wanders else model)
+                if answer := solver.search_below(costs, TUNING.work_at_a_time / 2):
+                    model, candidates = relaxed.extended(solver.model(relaxed.size)), None
+                    costs.counts[bounding.LIMIT] = relaxed.cost(model)
                 yield model[: relaxed.formula.variable_count + 1] if answer else None
-                if answer and self._incumbent.cost == before:
-                    return
             if answer is False and not solver.core:
                 return
-            step = 1 + max(0.05, 1 / math.sqrt(trial))
-            odds = share / (1 - share) * (step if answer is False else 1 / step)
-            share = min(odds / (1 + odds), 0.999)
+            step = 1 + max(0.05, math.sqrt(len(odds) / trial))
+            odds[order] = np.clip(odds[order] * (step if answer is False else 1 / step), 1e-3, 1e3)
 
-    def satisfied(self, model: np.ndarray, share: float) -> np.ndarray:
-        """Soft clauses that hold, but for some at random, or those near one that does not."""
-        relaxed = self._relaxed
-        near = self._by_distance(model)
-        order = near[np.isin(near, relaxed.priced[model[relaxed.priced] == relaxed.cheap])]
-        order = relaxed.rng.permutation(order) if relaxed.rng.random() < 0.5 else order
-        return order[int(share * len(order)) :]
+    def _paid(self, model: np.ndarray) -> int | None:
+        """One of those variables, with odds by its weight."""
+        paid = self._relaxed.priced[model[self._relaxed.priced] != self._relaxed.cheap]
+        stakes = self._stakes[paid]
+        return int(self._rng.choice(paid, p=stakes / stakes.sum())) if len(paid) else None
 
-    def far(self, model: np.ndarray, share: float) -> np.ndarray:
-        """The variables that are far from a falsified soft clause."""
-        return self._by_distance(model)[1 + int(share * self._relaxed.size) :]
+    def _allowed_loss(self) -> int:
+        light = np.quantile(self._stakes[self._relaxed.priced], 0.1)
+        return int(self._rng.exponential(TUNING.wandering_heat * light))
 
-    def true(self, model: np.ndarray, share: float) -> np.ndarray:
-        """Those that are true, as one of several choices is, outside a stretch of their numbers.
-        A model's related variables are mostly numbered together."""
-        relaxed, rng = self._relaxed, self._relaxed.rng
-        order = np.flatnonzero(model[1 : relaxed.formula.variable_count + 1]) + 1
-        width = max(1, int(len(order) ** (0.8 * rng.random())))
-        draws = rng.random(len(order) // width + 2)
-        return order[draws[(np.arange(len(order)) + rng.integers(width)) // width] > share]
+    def everything(self, model: np.ndarray) -> np.ndarray:
+        return np.arange(1, len(model))
 
-    def _by_distance(self, model: np.ndarray) -> np.ndarray:
-        relaxed = self._relaxed
-        paid = relaxed.priced[model[relaxed.priced] != relaxed.cheap]
-        order = np.zeros(relaxed.size, np.int64)
-        order[0] = relaxed.rng.choice(paid) if len(paid) else 1
-        return order[: _spread(self._graph, order, new_state(relaxed.rng))]
+    def satisfied(self, model: np.ndarray) -> np.ndarray:
+        return self._relaxed.priced[model[self._relaxed.priced] == self._relaxed.cheap]
+
+    def choices(self, model: np.ndarray) -> np.ndarray:
+        """True variables from which the other true ones follow, such as a timetable's lessons."""
+        chosen = np.flatnonzero(model[: self._relaxed.formula.variable_count + 1])
+        chosen = chosen[np.diff(self._graph.variable_starts)[chosen] > 0]
+        return self._solver.unimplied(self._solver.unimplied(chosen[::-1])[::-1])
+
+    def at_random(self, variables: np.ndarray, target: int) -> np.ndarray:
+        return self._rng.permutation(variables)
+
+    def by_number(self, variables: np.ndarray, target: int) -> np.ndarray:
+        """In stretches, since a model's related variables are mostly numbered together."""
+        width = max(1, int(len(variables) ** (0.8 * self._rng.random())))
+        stretches = (np.arange(len(variables)) + self._rng.integers(width)) // width
+        return variables[np.argsort(self._rng.random(len(variables) + 1)[stretches])]
+
+    def by_distance(self, variables: np.ndarray, target: int) -> np.ndarray:
+        order = np.full(self._relaxed.size, target)
+        order = order[: _spread(self._graph, order, new_state(self._rng))]
+        return order[np.isin(order, variables)]
 
 
-NEIGHBOURHOODS = Neighbourhoods.satisfied, Neighbourhoods.far, Neighbourhoods.true
+_ORDERS = [Neighbourhoods.at_random, Neighbourhoods.by_distance, Neighbourhoods.by_number]
+KINDS = (
+    Kind(Neighbourhoods.satisfied, _ORDERS, wanders=True),
+    Kind(Neighbourhoods.choices, _ORDERS, wanders=True),
+    Kind(Neighbourhoods.satisfied, _ORDERS[:2], wanders=False),
+    Kind(Neighbourhoods.everything, [Neighbourhoods.by_distance], wanders=False),
+)
 
 
 @kernel

@@ -69,8 +69,8 @@ class ClauseWeighting:
 
     def search(
         self, start: np.ndarray, scheme: Scheme, rng: np.random.Generator
-    ) -> Iterator[np.ndarray | None]:
-        """After each stretch, the best point if that is new."""
+    ) -> Iterator[np.ndarray]:
+        """After each stretch, the best point if that is new, and otherwise where it stands."""
         soft = self._is_soft
         typical = self._costs[soft].mean() if soft.any() else 1
         # Whole numbers, so that the scores stay exact.
@@ -99,7 +99,7 @@ class ClauseWeighting:
             _search(self._graph, rules, state, work, new_state(rng))
             if is_new := state.tallies[_BEST_COST] < best_cost:
                 best_cost, flips_at_best = state.tallies[_BEST_COST], state.tallies[_FLIPS]
-            yield state.best.astype(np.int64) if is_new else None
+            yield (state.best if is_new else state.point).astype(np.int64)
             if not state.sizes[:2].any():
                 return
 

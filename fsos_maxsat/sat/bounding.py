@@ -15,7 +15,8 @@ from fsos_maxsat.sat.search import FAILED, PAUSED, SATISFIED, UNTIDY
 from fsos_maxsat.sat.state import HEADER, SIZE, State
 from fsos_maxsat.sat.trimming import BOUND_MARK, CORE_MARK
 
-# Entries of `Costs.counts`. It looks ahead where the cost is within `REACH` of the limit.
+# Entries of `Costs.counts`. It looks ahead where the cost is within `REACH` of the limit, and so
+# never if that is negative.
 LIMIT, REACH, AMOUNTS, LOOKS = range(4)
 # The reach settles where about this share of the looks end in a conflict.
 _SUCCESSES = 0.6
@@ -38,12 +39,14 @@ class Costs(NamedTuple):
     amounts: np.ndarray
 
 
-def costs_of(weights: np.ndarray) -> Costs:
+def costs_of(weights: np.ndarray, looks_ahead: bool = True) -> Costs:
     literals, size = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)], len(weights)
     places, sums, members = np.zeros((3, size // 2 + 1), np.int64)
     places[literals >> 1] = np.arange(len(literals))
+    counts = np.zeros(LOOKS + 1, np.int64)
+    counts[REACH] = 0 if looks_ahead else -1
     return Costs(
-        np.zeros(LOOKS + 1, np.int64), weights, weights.copy(), literals, places, sums,
+        counts, weights, weights.copy(), literals, places, sums,
         np.zeros(size, np.int8), members, np.empty(2**18 + 4 * size, np.int64),
     )  # fmt: skip
 
@@ -115,7 +118,8 @@ def _soft_conflict(state: State, costs: Costs) -> int:
     # The last term stands in for chance, so that small steps add up.
     step = 1 + 0.02 * (own[REACH] + costs.weights[costs.literals[len(costs.literals) // 2]])
     change = step * ((slack <= 0) - _SUCCESSES) + counts[at.WORK] % 64 / 64
-    own[REACH] = min(max(0, own[REACH] + wide(np.floor(change))), own[LIMIT])
+    if own[REACH] >= 0:
+        own[REACH] = min(max(0, own[REACH] + wide(np.floor(change))), own[LIMIT])
     for place in range(counts[at.TOP] - 1 if slack <= 0 else -1, -1, -1):
         literal = wide(state.trail[place])
         if costs.weights[literal] and not costs.blamed[literal >> 1]:

@@ -137,6 +137,14 @@ class Solver:
             self._tidy()
         return _signed(pairs[: search.probe(self._state, _codes(literals), marked, pairs)])
 
+    def unimplied(self, literals: np.ndarray) -> np.ndarray:
+        """Those that do not follow by propagation from the ones before. All, if they clash."""
+        self.assume(literals)
+        if not len(literals) or self.search(0, 0, guided=True) is False:
+            return literals
+        marks = self._state.marks[: len(literals)].astype(np.int64)
+        return literals[np.diff(marks, append=marks[-1] + 1) > 0]
+
     def prove_core(self) -> None:
         """Adds to `proof` what the last core needs, which ends with that core."""
         if last := self._core_lemma:
