@@ -30,17 +30,36 @@ def elimination(formula: Formula, work: float) -> Stage | None:
     those are folded only where that does away with most of the hard clauses."""
     database = db.database_of(formula)
     frozen, given = np.abs(formula.parities.literals), _sizes(database)[1]
-    gentle = Limits(
-        int(work), TUNING.most_occurrences, TUNING.longest_resolvent, 1, 0,
-        TUNING.literal_growth, TUNING.long_clause,
-    )  # fmt: skip
-    _simplify(database, frozen, gentle)
+    _simplify(database, frozen, gentle := _gentle(work))
     stage, (hard, size) = _stage(formula, database), _sizes(database)
     database.touched[:] = True
     _simplify(database, frozen, gentle._replace(most_pieces=8, longest_piece=4))
     if (folded := _sizes(database))[0] < TUNING.folded_share * hard:
         stage, size = _stage(formula, database), folded[1]
     return stage if size < TUNING.rewritten_share * given else None
+
+
+def simplified_clauses(clauses: Rows, variable_count: int) -> tuple[Rows, Stage]:
+    """For a search that proves nothing. The stage only rebuilds models."""
+    database = db.database_of(Formula(variable_count, Rows.of([]), Rows.of([]), clauses))
+    work = TUNING.presolve_work * len(clauses.literals)
+    _simplify(database, np.zeros(0, np.int64), _gentle(min(work, TUNING.probing_work)))
+    left = _clauses(database).where(database.alive[: database.counts[db.CLAUSES]])
+    return left, Stage([], database.stack[: database.counts[db.STACKED]].copy())
+
+
+def _gentle(work: float) -> Limits:
+    return Limits(
+        int(work), TUNING.most_occurrences, TUNING.longest_resolvent, 1, 0,
+        TUNING.literal_growth, TUNING.long_clause,
+    )  # fmt: skip
+
+
+def _clauses(database: db.Database) -> Rows:
+    """Alive or not."""
+    starts = database.starts[: database.counts[db.CLAUSES] + 1]
+    literals = database.literals[: starts[-1]].astype(np.int64)
+    return Rows(literals, np.diff(starts), np.ones(len(starts) - 1, np.int64))
 
 
 def _sizes(database: db.Database) -> tuple[int, int]:
@@ -65,14 +84,7 @@ def _simplify(database: db.Database, frozen: np.ndarray, limits: Limits) -> None
 
 def _stage(formula: Formula, database: db.Database) -> Stage:
     count, given = database.counts[db.CLAUSES], 1 + len(formula.soft) + len(formula.hard)
-    starts, sources, alive = (
-        database.starts[: count + 1],
-        database.sources[:count],
-        database.alive[:count],
-    )
-    rows = Rows(
-        database.literals[: starts[-1]].astype(np.int64), np.diff(starts), np.ones(count, np.int64)
-    )
+    rows, sources, alive = _clauses(database), database.sources[:count], database.alive[:count]
     is_hard, is_new = sources == db.HARD, np.arange(count) >= given
     # The checker's numbers. Its parities stand between the given soft clauses and the new ones.
     numbers = np.cumsum(~is_hard) - 1 + len(formula.parities) * is_new

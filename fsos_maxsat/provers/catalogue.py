@@ -6,6 +6,7 @@ from fsos_maxsat.provers.cores.learning import Learning
 from fsos_maxsat.provers.cores.oll import Cores, FlatCores
 from fsos_maxsat.provers.cores.packing import Packing
 from fsos_maxsat.provers.cores.refuting import Feasibility, Satisfiability
+from fsos_maxsat.provers.cores.tight import Tight
 from fsos_maxsat.provers.enumeration import Enumeration, LongEnumeration, is_tiny
 from fsos_maxsat.provers.local_search import Annealing, LocalSearch
 from fsos_maxsat.provers.squares.subsolver import Squares
@@ -22,6 +23,7 @@ SUBSOLVERS: list[tuple[type[PartSolver], tuple[str, ...]]] = [
     (LinearProgram, ("auto", "cores", "lp")),
     (Lookahead, ("auto", "lookahead")),
     (Satisfiability, ("auto", "cores")),
+    (Tight, ("auto", "cores")),
     (LocalSearch, ("auto", "cores", "lookahead", "lp")),
     (Learning, ("auto", "lookahead")),
     (Annealing, ("squares",)),

@@ -12,6 +12,8 @@ class LocalSearch(PartSolver):
     """Annealing, clause weighting and SAT calls in turn, for as long as any prover goes on."""
 
     name, proves, endless = "local search", False, True
+    # It is many searches in one.
+    worth = 5.0
 
     def applies(self) -> bool:
         return self.setting.options.local_search and self.setting.role is not Role.NODE

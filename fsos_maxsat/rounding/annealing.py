@@ -36,8 +36,9 @@ class CubeAnnealer:
     def __init__(self, formula: Formula) -> None:
         rows = Rows.joined([formula.soft, formula.hard, formula.parities])
         first_hard, first_parity = len(formula.soft), len(formula.soft) + len(formula.hard)
-        self._graph = _Graph(incidence(rows, formula.variable_count), first_hard, first_parity)
-        counts = np.diff(self._graph.incidence.variable_starts)
+        self.incidence = incidence(rows, formula.variable_count)
+        self._graph = _Graph(self.incidence, first_hard, first_parity)
+        counts = np.diff(self.incidence.variable_starts)
         self._weights = rows.weights.astype(np.float64)
         self._hard = slice(first_hard, first_parity)
         soft = np.delete(self._weights, self._hard) if len(rows) > len(formula.hard) else np.ones(1)

@@ -5,17 +5,16 @@ A point that is worse as a whole, or infeasible, thus gives up what is good in i
 import numpy as np
 
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.problems.incidence import Incidence, incidence
-from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.problems.incidence import Incidence
 from fsos_maxsat.runtime.jit import helper, kernel
 
 
 class Crossover:
-    def __init__(self, formula: Formula) -> None:
-        rows = Rows.joined([formula.soft, formula.hard, formula.parities])
-        self._graph = incidence(rows, formula.variable_count)
-        self._first_parity = len(formula.soft) + len(formula.hard)
-        self._weights = rows.weights.astype(np.float64)
+    def __init__(self, formula: Formula, graph: Incidence) -> None:
+        """The graph's rows are the soft clauses, the hard clauses and the parities."""
+        self._graph, self._first_parity = graph, len(formula.soft) + len(formula.hard)
+        rows = formula.soft, formula.hard, formula.parities
+        self._weights = np.concatenate([each.weights.astype(np.float64) for each in rows])
         self._weights[len(formula.soft) : self._first_parity] = np.inf
 
     def improve(self, point: np.ndarray, donor: np.ndarray) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count, cycle, product, starmap
+from itertools import count, product, starmap
 
 import numpy as np
 
@@ -101,7 +101,12 @@ class _Improvement:
 
     @cached_property
     def _crossover(self) -> Crossover:
-        return Crossover(self._formula)
+        return Crossover(self._formula, self._annealer.incidence)
+
+    @property
+    def _annealer(self) -> CubeAnnealer:
+        assert isinstance(self._incumbent.annealer, CubeAnnealer)
+        return self._incumbent.annealer
 
     def _within_memory(self, points: Points) -> Points:
         """A method that would take most of the memory left gives way to the provers."""
@@ -119,8 +124,7 @@ class _Improvement:
 
     def _annealing(self) -> Points:
         """Ever longer runs, in turn from scratch and from near the best point."""
-        annealer = self._incumbent.annealer
-        assert isinstance(annealer, CubeAnnealer)
+        annealer = self._annealer
         for run in count():
             sweeps = int(min(60 * 1.8 ** min(run, 50), TUNING.most_sweeps))
             yield from annealer.cooling(self._start(), sweeps, 0.6 if run % 2 else 1.0, self._rng)
@@ -128,8 +132,9 @@ class _Improvement:
     def _weighting(self, soft_limits: Sequence[float]) -> Points:
         weighting = ClauseWeighting(self._formula)
         gains = [1.0] if any(soft_limits) else TUNING.hard_gains
-        for scheme in cycle(starmap(Scheme, product(gains, soft_limits))):
-            yield from weighting.search(self._start(), scheme, self._rng)
+        for most_idle in count(TUNING.idle_stretches, TUNING.idle_stretches):
+            for scheme in starmap(Scheme, product(gains, soft_limits)):
+                yield from weighting.search(self._start(), scheme, self._rng, most_idle)
 
 
 class _Guided:

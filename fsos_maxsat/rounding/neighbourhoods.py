@@ -2,7 +2,7 @@
 learning looks for a better rest."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count, cycle
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Kind(NamedTuple):
     # The variables that may keep their values in a model.
     candidates: Callable[["Neighbourhoods", np.ndarray], np.ndarray]
     # The ways to order them, given a cost that is paid. The first ones are set free.
-    orders: list[Callable[["Neighbourhoods", np.ndarray, int], np.ndarray]]
+    orders: Sequence[Callable[["Neighbourhoods", np.ndarray, int], np.ndarray]]
     # Whether it forbids that cost, and takes a model as good, or now and then a little worse, for
     # its next start. If not, it keeps to the best model, and looks ahead for cores.
     wanders: bool
@@ -52,7 +52,9 @@ class Neighbourhoods:
             if kind.wanders:
                 assumed = np.append(-target if model[target] else target, assumed)
                 costs.counts[bounding.LIMIT] += 1 + self._allowed_loss()
-            conflicts = TUNING.wandering_conflicts if kind.wanders else TUNING.neighbourhood_conflicts
+            conflicts = (
+                TUNING.wandering_conflicts if kind.wanders else TUNING.neighbourhood_conflicts
+            )
             end = solver.conflicts + conflicts
             while answer is not False and solver.conflicts < end:
                 solver.assume(assumed)

@@ -68,9 +68,10 @@ class ClauseWeighting:
         self._costs = np.where(self._is_soft, rows.weights.astype(float), 0)
 
     def search(
-        self, start: np.ndarray, scheme: Scheme, rng: np.random.Generator
+        self, start: np.ndarray, scheme: Scheme, rng: np.random.Generator, most_idle: float = np.inf
     ) -> Iterator[np.ndarray]:
-        """After each stretch, the best point if that is new, and otherwise where it stands."""
+        """After each stretch, the best point if that is new, and otherwise where it stands.
+        It gives up after at most so many stretches without a new one."""
         soft = self._is_soft
         typical = self._costs[soft].mean() if soft.any() else 1
         # Whole numbers, so that the scores stay exact.
@@ -92,13 +93,14 @@ class ClauseWeighting:
             sizes=np.zeros(4, np.int64),
             tallies=np.array([0, np.inf, 0, 0, 0]),
         )
-        best_cost, flips_at_best = np.inf, 0.0
+        best_cost, flips_at_best, idle = np.inf, 0.0, 0
         work = min(TUNING.stretch_work / 3, 100.0 * len(self._graph.literals))
         patience = min(TUNING.flips_per_variable * len(start), TUNING.most_idle_flips)
-        while state.tallies[_FLIPS] - flips_at_best < patience:
+        while state.tallies[_FLIPS] - flips_at_best < patience and idle < most_idle:
             _search(self._graph, rules, state, work, new_state(rng))
             if is_new := state.tallies[_BEST_COST] < best_cost:
                 best_cost, flips_at_best = state.tallies[_BEST_COST], state.tallies[_FLIPS]
+            idle = 0 if is_new else idle + 1
             yield (state.best if is_new else state.point).astype(np.int64)
             if not state.sizes[:2].any():
                 return

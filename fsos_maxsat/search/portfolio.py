@@ -127,6 +127,7 @@ def _weight(account: Account, lead: float, leader: Account) -> float:
     subsolver, rounds = account.subsolver, account.subsolver.setting.rounds
     worth = TUNING.rounding_worth if rounds else TUNING.assignment_worth
     if not subsolver.proves:
+        worth *= subsolver.worth if rounds else 1
         is_first = subsolver.goal.cutoff == math.inf
         # The longer ago its last gain, the lower its floor.
         freshness = (account.gains[-1][0] + TUNING.youth_seconds) / (account.spent + 1e-9)

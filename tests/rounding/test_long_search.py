@@ -6,12 +6,17 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from pysat.solvers import Glucose3
 
 import fsos_maxsat
 from fsos_maxsat.problems.reading import read_problem
+from fsos_maxsat.problems.rows import Rows, canonical_clauses
+from fsos_maxsat.rounding.annealing import CubeAnnealer
+from fsos_maxsat.rounding.crossover import Crossover
 from fsos_maxsat.rounding.guided import Relaxed, polosat
 from fsos_maxsat.rounding.incumbent import Incumbent
-from fsos_maxsat.rounding.neighbourhoods import NEIGHBOURHOODS, Neighbourhoods
+from fsos_maxsat.rounding.models import model_of
+from fsos_maxsat.rounding.neighbourhoods import KINDS, Neighbourhoods
 from fsos_maxsat.rounding.walk import walk
 from fsos_maxsat.rounding.weighting import ClauseWeighting, Scheme
 from tests.support import Clauses, random_clause, uniform
@@ -24,8 +29,8 @@ def test_clause_weighting_finds_the_optimum_of_a_small_formula(limit, wcnf, seed
     problem, rng = read_problem(clauses.write(wcnf)), np.random.default_rng(seed)
     formula = problem.objective
     points = ClauseWeighting(formula).search(rng.integers(formula.orders), Scheme(1, limit), rng)
-    *_, best = (point for point in points if point is not None)
-    assert problem.value(formula.cost(best)) == clauses.optimum()
+    best = min(cost for cost in map(formula.cost, points) if cost is not None)
+    assert problem.value(best) == clauses.optimum()
 
 
 def test_the_walk_sees_through_an_encoding(wcnf):
@@ -49,7 +54,7 @@ def test_a_long_chain_of_implications_costs_nothing(wcnf, kind):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("kind", [None, *NEIGHBOURHOODS])
+@pytest.mark.parametrize("kind", [None, *KINDS])
 def test_each_guided_search_improves_and_neighbourhoods_reach_the_optimum(wcnf, kind, seed):
     clauses = uniform(seed, 14, 40, (1, 1, 2), (1, 3, 7), hard=20)
     problem, rng = read_problem(clauses.write(wcnf)), np.random.default_rng(seed)
@@ -65,3 +70,50 @@ def test_each_guided_search_improves_and_neighbourhoods_reach_the_optimum(wcnf, 
             assert problem.objective.cost(point) is not None
             incumbent.offer(point)
     assert incumbent.cost < first and (kind is None or problem.value(incumbent.cost) == optimum)
+
+
+def crossed(formula, point, donor):
+    point = point.copy()
+    gains = Crossover(formula, CubeAnnealer(formula).incidence).improve(point, donor)
+    return point, gains
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_crossover_gives_the_best_mixture_of_separate_blocks(wcnf, seed):
+    """Each block is one long clause and some short ones, so all its variables go together."""
+    rng, clauses = np.random.default_rng(seed), Clauses(16)
+    for block in range(4):
+        own = uniform(4 * seed + block, 4, 5, (1, 2), (1, 3, 8), hard=1)
+        moved = [(w, [x + 4 * block * (x // abs(x)) for x in row]) for w, row in own.soft]
+        clauses.soft += [*moved, (2, [4 * block + v for v in range(1, 5)])]
+        clauses.hard += [[x + 4 * block * (x // abs(x)) for x in row] for row in own.hard]
+    formula = read_problem(clauses.write(wcnf)).objective
+    points = (rng.integers(formula.orders) for _ in itertools.count())
+    point, donor = next(p for p in points if formula.cost(p) is not None), next(points)
+    mixtures = (
+        np.where(np.append(0, np.repeat(taken, 4)), donor, point)
+        for taken in itertools.product([0, 1], repeat=4)
+    )
+    best = min(cost for cost in map(formula.cost, mixtures) if cost is not None)
+    child, gains = crossed(formula, point, donor)
+    assert formula.cost(child) == best and gains == (best < formula.cost(point))
+
+
+def test_crossover_takes_a_cut_with_its_sides_exchanged(tmp_path):
+    """Each is wrong at one end of a path, and they differ in a stretch that only loses."""
+    (path := tmp_path / "path.txt").write_text("5 4\n1 2 1\n2 3 1\n3 4 1\n4 5 2\n")
+    formula = read_problem(path).objective
+    child, gains = crossed(formula, np.array([0, 1, 1, 0, 1, 0]), np.array([0, 1, 0, 1, 0, 0]))
+    assert gains and formula.cost(child) == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_model_is_found_exactly_where_there_is_one(tune, seed):
+    # With no work to speak of for the solver, it is the walk that answers.
+    tune(work_at_a_time=[300, 5e6][seed % 2])
+    rng = random.Random(seed)
+    rows = [random_clause(rng, 30, 3) for _ in range(130)]
+    points = model_of(canonical_clauses(Rows.of(rows)), 30, np.random.default_rng(seed))
+    models = [point for point in points if point is not None]
+    assert len(models) == Glucose3(bootstrap_with=rows).solve()
+    assert all(any(m[abs(x)] == (x > 0) for x in row) for m in models for row in rows)

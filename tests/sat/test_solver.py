@@ -99,3 +99,11 @@ def test_a_lemma_that_does_not_follow_from_its_hints_is_rejected(clauses, hints)
     honest.resolve(packed([[1]]), packed([[1, 2]]), 3)
     with pytest.raises(Rejected):
         hostile.resolve(packed(clauses), packed(hints), 3)
+
+
+def test_literals_that_follow_from_earlier_ones_are_left_out():
+    solver = Solver(proves=False)
+    solver.add(packed([[-1, 2], [-2, -3, 4], [-5, -1]]), 6)
+    assert solver.unimplied(np.array([1, 2, 3, 4, 6])).tolist() == [1, 3, 6]
+    assert solver.unimplied(np.array([4, 3, 2, 1])).tolist() == [4, 3, 2, 1]
+    assert solver.unimplied(np.array([1, 2, 5])).tolist() == [1, 2, 5]

@@ -46,18 +46,26 @@ def exclusions(session: Session, literals: np.ndarray) -> Work[tuple[list[int], 
 
 
 def partition(graph: Graph, literals: np.ndarray) -> list[list[int]]:
-    """Disjoint cliques among those, each grown from a vertex of least degree."""
+    """Disjoint cliques among those. They are grown from the vertices of least degree, or in the
+    order of the variables if that needs fewer, as it does where a model lists each one's values."""
     if not (free := np.isin(graph.literals, literals)).any():
         return []
     degrees = np.diff(np.append(0, np.cumsum(free[graph.neighbours]))[graph.starts]) * free
-    order = np.argsort(degrees, kind="stable")[np.count_nonzero(degrees == 0) :]
-    homes = np.where(free, 0, -1)
-    _partition(graph, order, degrees, homes, np.zeros(len(homes), np.int64))
+    # No loss of neighbours changes this order.
+    numbers = np.abs(graph.literals) * len(degrees) * (degrees > 0)
+    homes = min((_homes(graph, free, keys) for keys in (degrees, numbers)), key=np.max)
     members = np.argsort(homes, kind="stable")[np.count_nonzero(homes <= 0) :]
     cuts = np.flatnonzero(np.diff(homes[members])) + 1
     return [
         clique.tolist() for clique in np.split(graph.literals[members], cuts) if len(clique) > 1
     ]
+
+
+def _homes(graph: Graph, free: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    order = np.argsort(degrees, kind="stable")[np.count_nonzero(degrees == 0) :]
+    homes = np.where(free, 0, -1)
+    _partition(graph, order, degrees, homes, np.zeros(len(homes), np.int64))
+    return homes
 
 
 @kernel

@@ -103,6 +103,19 @@ class Oll:
                 self._owed.append(number)
 
     def run(self) -> Iterator[None]:
+        yield from self._probe()
+        self._price = TUNING.first_patience / max(self._weights.values(), default=1)
+        while not self._session.finished and not (yield from self._sweep()):
+            self._price *= TUNING.patience_growth
+            yield from self.after_sweep()
+
+    def cliques_alone(self) -> Iterator[None]:
+        """What it gets without a search."""
+        yield from self._probe()
+        self._stratum = 0
+        yield from self._settle_cliques()
+
+    def _probe(self) -> Iterator[None]:
         session = self._session
         session.relax_all()
         names = session.objective.cost_literals[_by_locality(session.formula)].tolist()
@@ -111,10 +124,6 @@ class Oll:
         for literal in failed:
             if literal in self._weights and (yield from session.solve([literal])) is False:
                 self._pay(session.core)
-        self._price = TUNING.first_patience / max(self._weights.values(), default=1)
-        while not session.finished and not (yield from self._sweep()):
-            self._price *= TUNING.patience_growth
-            yield from self.after_sweep()
 
     def after_sweep(self) -> Iterator[None]:
         return iter(())

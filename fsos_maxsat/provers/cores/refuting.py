@@ -2,14 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.provers.deriving.session import Session
 from fsos_maxsat.provers.deriving.subsolver import Deriving
-from fsos_maxsat.rounding.incumbent import Incumbent
-from fsos_maxsat.rounding.weighting import ClauseWeighting, Scheme
+from fsos_maxsat.rounding.models import weighted_walk
 from fsos_maxsat.tuning import TUNING
 
 
@@ -50,17 +46,10 @@ class Satisfiability(Deriving):
             session.harden(list(weights), session.objective.settled + min(weights.values()))
         formula, incumbent = session.formula, self.task.incumbent
         searches = self.setting.options.local_search and not len(formula.parities)
-        assignments = _local_search(formula, incumbent) if searches else iter(())
+        clauses, rng = Rows.joined([formula.soft, formula.hard]), incumbent.rng.spawn(1)[0]
+        assignments = weighted_walk(clauses, formula.variable_count, rng) if searches else iter(())
         while (answer := (yield from session.solve([], work=2 * TUNING.work_at_a_time))) is None:
             if (assignment := next(assignments, None)) is not None:
                 incumbent.offer(assignment)
         if answer:
             session.offer_model()
-
-
-def _local_search(formula: Formula, incumbent: Incumbent) -> Iterator[np.ndarray | None]:
-    """With every clause hard. It often finds at once a model that the solver needs luck for."""
-    clauses, rng = Rows.joined([formula.soft, formula.hard]), incumbent.rng.spawn(1)[0]
-    weighting = ClauseWeighting(Formula(formula.variable_count, Rows.of([]), Rows.of([]), clauses))
-    while True:
-        yield from weighting.search(rng.integers(formula.orders), Scheme(1, 1), rng)
