@@ -46,7 +46,7 @@ class Squares(PartSolver):
         worth = max(TUNING.squares_worth, TUNING.leading_squares_worth * lead)
         if isinstance(formula := self.task.objective, Formula) and not ascent.is_linear:
             soft = len(formula.soft) + len(formula.parities)
-            return worth * max(0.25, soft / max(1, soft + len(formula.hard)))
+            return worth * max(0.1, soft / max(1, soft + len(formula.hard)))
         return worth
 
     def _gives_way(self, ascent: "Ascent") -> bool:
