@@ -1,6 +1,14 @@
 """Seeded generators for the families of the paper's tables, and for the other benchmarks.
 
 python scripts/generate.py table4 --seed 1 > weighted.wcnf
+
+The files in examples/ come from these arguments:
+
+    max2sat.cnf        ksat --variables 100 --clauses 1200 --seed 1
+    weighted3sat.wcnf  table4 --variables 30 --clauses 250 --seed 1
+    clique.wcnf        johnson-clique
+    graph.txt          graph --seed 1
+    ternary.json       table2 --variables 8 --sparsity 70 --seed 1
 """
 
 import argparse
