@@ -22,9 +22,9 @@ class Kind(NamedTuple):
     candidates: Callable[["Neighbourhoods", np.ndarray], np.ndarray]
     # The ways to order them, given a cost that is paid. The first ones are set free.
     orders: Sequence[Callable[["Neighbourhoods", np.ndarray, int], np.ndarray]]
-    # Whether it forbids that cost, and takes a model as good, or now and then a little worse, for
-    # its next start. If not, it keeps to the best model, and looks ahead for cores.
-    wanders: bool
+    # With any heat it wanders: it forbids that cost, and takes a model as good, or a little worse,
+    # for its next start. With none it keeps to the best model, and looks ahead for cores.
+    heat: float
 
 
 class Neighbourhoods:
@@ -37,7 +37,7 @@ class Neighbourhoods:
 
     def search(self, kind: Kind) -> Points:
         relaxed, solver, known = self._relaxed, self._solver, None
-        costs = bounding.costs_of(relaxed.costs[:, ::-1].ravel(), looks_ahead=not kind.wanders)
+        costs = bounding.costs_of(relaxed.costs[:, ::-1].ravel(), looks_ahead=not kind.heat)
         odds = dict.fromkeys(kind.orders, 0.1)
         for trial, order in zip(count(1), cycle(kind.orders)):
             if known != self._incumbent.cost:
@@ -49,16 +49,14 @@ class Neighbourhoods:
             kept = kept[int(len(kept) * odds[order] / (1 + odds[order])) :]
             assumed, answer = kept * (2 * model[kept] - 1), None
             costs.counts[bounding.LIMIT] = relaxed.cost(model)
-            if kind.wanders:
+            if kind.heat:
                 assumed = np.append(-target if model[target] else target, assumed)
-                costs.counts[bounding.LIMIT] += 1 + self._allowed_loss()
-            conflicts = (
-                TUNING.wandering_conflicts if kind.wanders else TUNING.neighbourhood_conflicts
-            )
+                costs.counts[bounding.LIMIT] += 1 + self._allowed_loss(kind.heat)
+            conflicts = TUNING.wandering_conflicts if kind.heat else TUNING.neighbourhood_conflicts
             end = solver.conflicts + conflicts
             while answer is not False and solver.conflicts < end:
                 solver.assume(assumed)
-                solver.prefer(relaxed.hopeful(model) if kind.wanders else model)
+                solver.prefer(relaxed.hopeful(model) if kind.heat else model)
                 if answer := solver.search_below(costs, TUNING.work_at_a_time / 2):
                     model, candidates = relaxed.extended(solver.model(relaxed.size)), None
                     costs.counts[bounding.LIMIT] = relaxed.cost(model)
@@ -74,9 +72,9 @@ class Neighbourhoods:
         stakes = self._stakes[paid]
         return int(self._rng.choice(paid, p=stakes / stakes.sum())) if len(paid) else None
 
-    def _allowed_loss(self) -> int:
+    def _allowed_loss(self, heat: float) -> int:
         light = np.quantile(self._stakes[self._relaxed.priced], 0.1)
-        return int(self._rng.exponential(TUNING.wandering_heat * light))
+        return int(self._rng.exponential(TUNING.wandering_heat * heat * light))
 
     def everything(self, model: np.ndarray) -> np.ndarray:
         return np.arange(1, len(model))
@@ -107,10 +105,10 @@ class Neighbourhoods:
 
 _ORDERS = [Neighbourhoods.at_random, Neighbourhoods.by_distance, Neighbourhoods.by_number]
 KINDS = (
-    Kind(Neighbourhoods.satisfied, _ORDERS, wanders=True),
-    Kind(Neighbourhoods.choices, _ORDERS, wanders=True),
-    Kind(Neighbourhoods.satisfied, _ORDERS[:2], wanders=False),
-    Kind(Neighbourhoods.everything, [Neighbourhoods.by_distance], wanders=False),
+    Kind(Neighbourhoods.satisfied, _ORDERS, heat=1),
+    Kind(Neighbourhoods.choices, _ORDERS, heat=3),
+    Kind(Neighbourhoods.satisfied, _ORDERS[:2], heat=0),
+    Kind(Neighbourhoods.everything, [Neighbourhoods.by_distance], heat=0),
 )
 
 

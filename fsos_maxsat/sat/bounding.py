@@ -135,6 +135,8 @@ def _soft_conflict(state: State, costs: Costs) -> int:
     if slack > 0:
         own[AMOUNTS] = amounts
         return 0
+    # With thousands of costs paid, such a lemma takes far longer than the propagation before it.
+    counts[at.WORK] += 30 * counts[at.CLAUSE_SIZE]
     state.log[end] = BOUND_MARK
     name = analysis.log(state, end - 1 - counts[at.LOG_END])
     at.backtrack(state, level)

@@ -19,15 +19,19 @@ from fsos_maxsat.provers.subsolver import Setting, Task
 from fsos_maxsat.rounding.models import model_of
 from fsos_maxsat.tuning import TUNING
 
+# Of its worth, until it knows that the bound comes from at-most-one constraints.
+_UNTRIED_SHARE = 0.015
+
 
 class Tight(Deriving):
     name = log_name = "tight"
-    # It may end the provers' work, so it gets time as one of them.
-    worth = 8.0
 
     def __init__(self, task: Task, setting: Setting) -> None:
         super().__init__(task, setting)
         self._bound, self._raised_at = task.bound, setting.budget.elapsed
+        # It may end the provers' work, so it gets time as one of them. In `round` they get little.
+        self._full_worth = TUNING.tight_worth * (TUNING.rounding_worth / 3 if setting.rounds else 1)
+        self.worth = self._full_worth * _UNTRIED_SHARE
 
     def applies(self) -> bool:
         task, now = self.task, self.setting.budget.elapsed
@@ -53,7 +57,7 @@ class Tight(Deriving):
             if task.bound > bound:
                 return
             # There may be no such assignment, so the provers get their time back by and by.
-            self.worth = TUNING.tight_worth * (began / budget.elapsed) ** 2
+            self.worth = self._full_worth * (began / budget.elapsed) ** 2
             if point is not None:
                 task.incumbent.offer(stage.rebuilt(point)[: size + 1])
             yield
