@@ -121,6 +121,9 @@ class Tuning:
     patience_growth = Value(2.0, 1.1, 100, "From one sweep of the strata to the next.")
     most_exclusions = Value(10**6, 1, 1e9, "Pairs of literals from which cliques are formed.")
     probing_work = Value(2e8, 0, 1e12, "To find those pairs.")
+    least_parities = Value(20, 1, 1e9, "Among the hard clauses, for cores by Gaussian elimination.")
+    most_for_gauss = Value(2e6, 0, 1e9, "Hard clauses among which parities are looked for.")
+    gauss_work = Value(300, 0, 1e9, "Its entries added, for each literal of those parities.")
     reweighting_share = Value(0.1, 0, 1, "Of the time, for the linear program over the cores so far.")
     learning_ratio = Value(4.0, 0, 1e6, "The work of branch and bound after a sweep, over the sweep's.")
     # Cores: packing.

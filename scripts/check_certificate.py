@@ -514,7 +514,7 @@ class Derivation:
     """Each method that `STEPS` lists, with its first version, is the step of that name."""
 
     STEPS = dict.fromkeys(["relax", "learn", "forget", "pay", "count", "clique", "harden"], 2)
-    STEPS |= dict.fromkeys(["resolve", "retain", "reweigh", "cut", "prune"], 3)
+    STEPS |= dict.fromkeys(["resolve", "retain", "reweigh", "cut", "prune", "xor"], 3)
 
     def __init__(self, size: int, part: Formula, scale: int) -> None:
         require(scale > 0, "a scale is not positive")
@@ -623,6 +623,18 @@ class Derivation:
         for literal in literals:
             require(self.weights[literal] >= room, "a literal is hardened that is not too dear")
             self.define((-literal,))
+
+    def xor(self, step: Record) -> None:
+        self.clauses.require_known(clause := tuple(array(step["literals"])))
+        for parity in (parities := groups(step["parities"])):
+            for falsified in product(*((x, -x) for x in parity)):
+                if sum(x != y for x, y in zip(parity, falsified, strict=True)) % 2 == 0:
+                    self.clauses.confirm(falsified)
+        parities += [(-x,) for x in clause]
+        literals = [x for parity in parities for x in parity]
+        cancel = not any(count % 2 for count in Counter(map(abs, literals)).values())
+        require(cancel and (len(parities) + sum(x < 0 for x in literals)) % 2, "a sum is not 1 = 0")
+        self.define(clause)
 
     def hinted(self, number: int) -> Clause:
         return entry(self.given, number) if number > 0 else entry(self.lemmas, -number)

@@ -98,6 +98,8 @@ def _of_derivation(step: object) -> dict[str, int]:
             return {"cliques": 1}
         case steps.Harden():
             return {"soft constraints made hard": len(step.literals)}
+        case steps.Xor():
+            return {"sums of parities": 1}
         case steps.Cut():
             return {"cutting planes": _groups(step.cliques) + _groups(step.terms)}
         case steps.Prune():

@@ -5,6 +5,7 @@ from fsos_maxsat.provers.branching.subsolvers import LinearProgram, Lookahead
 from fsos_maxsat.provers.cores.learning import Learning
 from fsos_maxsat.provers.cores.oll import Cores, FlatCores
 from fsos_maxsat.provers.cores.packing import Packing
+from fsos_maxsat.provers.cores.parities import Gauss
 from fsos_maxsat.provers.cores.refuting import Feasibility, Satisfiability
 from fsos_maxsat.provers.cores.tight import Tight
 from fsos_maxsat.provers.enumeration import Enumeration, LongEnumeration, is_tiny
@@ -20,6 +21,7 @@ SUBSOLVERS: list[tuple[type[PartSolver], tuple[str, ...]]] = [
     (Cores, ("auto", "cores")),
     (FlatCores, ("auto", "cores")),
     (Packing, ("auto", "cores")),
+    (Gauss, ("auto", "cores")),
     (LinearProgram, ("auto", "cores", "lp")),
     (Lookahead, ("auto", "lookahead")),
     (Satisfiability, ("auto", "cores")),

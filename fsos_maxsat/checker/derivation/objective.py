@@ -18,6 +18,7 @@ from fsos_maxsat.checker.derivation.steps import (
     Relax,
     Reweigh,
     Step,
+    Xor,
     packed,
     unpacked,
 )
@@ -47,7 +48,7 @@ class ReformulatedObjective:
         self.cost_literals = np.zeros(len(self._original), np.int64)
 
     def apply(self, step: Step) -> np.ndarray:
-        """Returns the clauses that the step adds without proof."""
+        """Returns the clauses that the step gives."""
         match step:
             case Relax():
                 return self._relax(step.constraints)
@@ -63,6 +64,8 @@ class ReformulatedObjective:
                 return self._harden(step.literals.tolist(), step.ceiling)
             case Prune():
                 self._lower_ceiling(step.ceiling)
+            case Xor():
+                return np.append(step.literals, 0)
         return packed([])
 
     def remaining_weights(self) -> list[int]:

@@ -10,6 +10,7 @@ from fsos_maxsat.checker.derivation.clauses import Clauses
 from fsos_maxsat.checker.derivation.cuts import Cuts, clique_row
 from fsos_maxsat.checker.derivation.lemmas import Lemmas
 from fsos_maxsat.checker.derivation.objective import ReformulatedObjective
+from fsos_maxsat.checker.derivation.parities import confirm_sum
 from fsos_maxsat.checker.derivation.pruning import Pruning, codes_of
 from fsos_maxsat.checker.derivation.steps import (
     Clique,
@@ -21,6 +22,7 @@ from fsos_maxsat.checker.derivation.steps import (
     Resolve,
     Retain,
     Step,
+    Xor,
     unpacked,
 )
 from fsos_maxsat.checker.exact import within
@@ -88,6 +90,8 @@ class Derivation:
                 self._lemmas.retain(step.lemmas)
             case Cut():
                 self._cut(step)
+            case Xor():
+                confirm_sum(step, self._clauses, self._objective.variable_count, self._allowance)
             case Prune():
                 self._pruning.check(step, self._lemmas, self._cuts.table)
                 self._prunes = True

@@ -106,7 +106,15 @@ class Cut:
     multiples: np.ndarray
 
 
-SinceVersion3 = Resolve | Retain | Reweigh | Prune | Cut
+@dataclass(frozen=True, eq=False)
+class Xor:
+    """A clause that follows from the sum of those parities, each of which ends with 0."""
+
+    parities: np.ndarray
+    literals: np.ndarray
+
+
+SinceVersion3 = Resolve | Retain | Reweigh | Prune | Cut | Xor
 Step = Relax | Learn | Forget | Pay | Count | Clique | Harden | SinceVersion3
 
 
