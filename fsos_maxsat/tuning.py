@@ -96,8 +96,6 @@ class Tuning:
 
     # The SAT solver.
     activity_decay = Value(0.95, 0.5, 0.999, "Of the variables' activities, at each conflict.")
-    long_call_decay = Value(0.985, 0.5, 0.999, "The same in a long call, which gains by a steadier order.")
-    long_call_conflicts = Value(5000, 0, 1e12, "After which a call is long.")
     assumption_glue = Value(0.2, 0, 1, "What a lemma's glue rises for each literal that assumptions imply.")
     first_reduction = Value(2000, 1, 1e9, "Conflicts between two deletions of lemmas.")
     reduction_growth = Value(10.0, 0, 1e4, "That rises by this times the root of all conflicts.")

@@ -154,8 +154,6 @@ class Solver:
     def _mode(self) -> tuple[int, float]:
         """And the conflicts at which it ends. A long call has turns of each, which double."""
         turn, spent = TUNING.focused_conflicts, self.conflicts - self._began_at
-        is_long = spent > TUNING.long_call_conflicts
-        self._state.reals[at.DECAY] = TUNING.long_call_decay if is_long else TUNING.activity_decay
         both = 1 + (TUNING.stable_share if self._counts[at.ASSUMPTIONS] else 1)
         while spent >= int(turn * both):
             spent, turn = spent - int(turn * both), 2 * turn
