@@ -120,6 +120,8 @@ class Subsolver:
     endless: ClassVar[bool] = False
     # True for one that can use several threads.
     parallel: ClassVar[bool] = False
+    # Whether a lower estimate shows the higher ones to have been wrong. They would hide its growth.
+    retracts: ClassVar[bool] = False
 
     # Seconds of credit at the start, for one that shows nothing in a first short slice.
     head_start = 0.0

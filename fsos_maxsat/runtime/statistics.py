@@ -81,7 +81,7 @@ class Statistics:
     def table(self) -> Table:
         with self._lock:
             blank = {"seconds": 0.0, "bounds": 0, "assignments": 0}
-            table = {name: blank | row for name, row in self._rows.items()}
+            table = {name: {**blank, **row} for name, row in self._rows.items()}
             for activity in self._running:
                 table[activity.name]["seconds"] += clock() - (activity.since or clock())
         return table

@@ -86,6 +86,8 @@ class Account:
             self.gains.append((self.spent, self.gains[-1][1] + lowered))
         self.credit -= seconds
         if (estimate := self.subsolver.estimate) is not None and math.isfinite(estimate):
+            while self.subsolver.retracts and self.estimates[-1] > max(estimate, 0):
+                del self.times[-1], self.estimates[-1]
             self.times.append(self.spent)
             self.estimates.append(estimate)
 

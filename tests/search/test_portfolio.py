@@ -81,6 +81,19 @@ def test_one_that_is_outrun_near_the_cutoff_gives_way():
     assert accounts[0].expected > 100 and accounts[0].share < 0.2
 
 
+@pytest.mark.parametrize(("retracts", "shares"), [(True, (0.3, 1)), (False, (0, 0.1))])
+def test_an_estimate_that_is_taken_back_does_not_hide_growth(retracts, shares):
+    """Lookahead has given up a ceiling, and has still doubled what it has proved."""
+    goal, setting = Goal(), SimpleNamespace(rounds=False)
+    accounts = [Account(Subsolver(goal, setting)) for _ in range(2)]
+    accounts[0].subsolver.retracts = retracts
+    for account, estimates in zip(accounts, [(30, *[90] * 6, 60), (90, 92)], strict=True):
+        for account.subsolver.estimate in estimates:
+            account.record(1)
+    share_out(accounts, 1)
+    assert shares[0] < accounts[0].share < shares[1]
+
+
 def test_none_is_starved(race):
     _, (stalled, _) = race(lambda t: 0, lambda t: 70 + t / 4)
     assert stalled > 1

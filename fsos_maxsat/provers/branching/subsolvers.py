@@ -17,7 +17,7 @@ _LP_SCALE = 2**32
 
 
 class _Branching(Deriving):
-    parallel = True
+    parallel = retracts = True
     _rising: "Rising | None" = None
 
     def work(self, seconds: float, threads: int) -> StopReason | None:
