@@ -224,6 +224,12 @@ def test_a_large_basis_with_a_small_gap_is_split_and_does_not_grow(wcnf):
     assert (result.status, squares["largest_basis"]) == ("optimal", 1067) and squares["nodes"] > 1
 
 
+def test_a_row_of_the_statistics_makes_up_no_counts():
+    reading = fsos_maxsat.bound([[1], [-1]]).statistics["activities"]["reading"]
+    with pytest.raises(KeyError):
+        reading["conflicts"]
+
+
 def test_a_limit_of_zero_still_gives_a_certificate(cert):
     result = fsos_maxsat.bound(EXAMPLES / "max2sat.cnf", certificate=cert, time_limit=0)
     assert result.stop_reason == "time limit"

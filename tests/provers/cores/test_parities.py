@@ -92,6 +92,7 @@ def test_a_sum_gives_a_core(wcnf, cert):
         ([[1, 2, 3], [3, 4, 5]], [1, 2, 4, -5], "does not follow"),
         ([[]], [], "does not follow"),
         ([[1, 1]], [], "does not follow"),
+        ([[1, 2, 3, 4, 5, 1, 2]], [], "passes the limit"),
         ([[9]], [9], "unknown variable"),
     ],
 )
