@@ -45,7 +45,7 @@ def expand(formula: Formula, identity: Identity, expansion: Polynomial) -> None:
     for sums in identity.odd_sums:
         _expand_odd_sums(sums, size, expansion)
     if identity.products or identity.equations:
-        constraints = HardRows.joined([formula.hard_as_rows(), formula.rows.counts()])
+        constraints = formula.rows_for_terms()
         for products in identity.products:
             _expand_products(products, constraints, size, expansion)
         for equations in identity.equations:

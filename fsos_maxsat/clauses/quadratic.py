@@ -8,7 +8,6 @@ from fsos_maxsat.algebra.quadratic import LONGEST_CLAUSE, QuadraticProgram
 from fsos_maxsat.clauses.penalties import penalties_in
 from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.problems.linear import HardRows
 from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.runtime import work
 from fsos_maxsat.tuning import TUNING
@@ -56,7 +55,7 @@ def _is_quadratic(formula: Formula) -> bool:
 
 def _program(formula: Formula) -> QuadraticProgram:
     size = formula.variable_count + 1
-    rows = HardRows.joined([formula.hard_as_rows(), formula.rows.counts()])
+    rows = formula.rows_for_terms()
     work.spend(calls=20, indexed=6 * formula.literal_count, entries=size * (5 * size + len(rows)))
     excesses = np.zeros((len(rows), size))
     excesses[rows.terms.owners, np.abs(rows.literals)] = np.sign(rows.literals) * rows.coefficients

@@ -20,7 +20,6 @@ from fsos_maxsat.provers.squares.exact.local_terms import (
     LocalTerm,
     Monomial,
     Polynomial,
-    constraints_of,
     local_terms,
     summed,
 )
@@ -50,7 +49,7 @@ class RoundedIdentity(NamedTuple):
 
 def simplest(part: Formula, identity: Identity, proved: Fraction) -> RoundedIdentity:
     """The first that proves as much."""
-    scale, constraints = identity.scale, constraints_of(part)
+    scale, constraints = identity.scale, part.rows_for_terms()
     function = _expanded(part, identity.longest_clause)
     squares = [Weighted(scale, column) for column in _columns(identity)]
     terms = [

@@ -21,7 +21,6 @@ from fsos_maxsat.problems.problem import Objective
 from fsos_maxsat.provers.squares.exact.local_terms import (
     LocalTerm,
     Polynomial,
-    constraints_of,
     local_terms,
 )
 from fsos_maxsat.provers.squares.exact.numbers import rational
@@ -104,7 +103,7 @@ class _Shown:
         self, part: Objective, variables: np.ndarray, identity: Identity, naming: Naming
     ) -> None:
         self._identity, self._naming, self.names = identity, naming, [0, *variables.tolist()]
-        self._constraints = constraints_of(part) if isinstance(part, Formula) else NO_ROWS
+        self._constraints = part.rows_for_terms() if isinstance(part, Formula) else NO_ROWS
 
     def terms(self, polynomial: Polynomial, times: Fraction = Fraction(1)) -> list[Entry]:
         ordered = sorted(polynomial.items(), key=lambda pair: (len(pair[0]), sorted(pair[0])))

@@ -60,6 +60,10 @@ class Formula:
         clauses = HardRows(self.hard, np.ones(len(self.hard.literals), np.int64))
         return HardRows.joined([clauses, self.rows])
 
+    def rows_for_terms(self) -> HardRows:
+        """Those, and then each row's count: as an identity's products and equations number them."""
+        return HardRows.joined([self.hard_as_rows(), self.rows.counts()])
+
     @property
     def is_constrained(self) -> bool:
         return self.hard_count > 0

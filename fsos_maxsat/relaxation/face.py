@@ -6,6 +6,7 @@ cuts. ADMM projects on the two in turn (Oliveira, Wolkowicz and Xu, 2018). That 
 eigendecomposition a step, and so does not mind a solution of high rank.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -129,8 +130,12 @@ class FaceEngine:
         """Of the equations, which give all of that matrix that lies off the face."""
         if (face := self.face) is None:
             return np.zeros((0, len(matrix)))
-        inverse = np.linalg.pinv(self._equations.T)
-        return inverse @ matrix + (inverse @ matrix @ face) @ face.T
+        share = self._inverse @ matrix
+        return share + (share @ face) @ face.T
+
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        return np.linalg.pinv(self._equations.T)
 
     def _completed(self, rest: np.ndarray, dual: FaceDual) -> tuple[float, FaceDual]:
         of_equations = self._equations.T @ dual.multipliers

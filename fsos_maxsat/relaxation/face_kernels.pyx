@@ -65,9 +65,8 @@ cdef class Polyhedron:
         self, double[:, ::1] point, double[:, ::1] nearest, double[::1] weights, int sweeps
     ):
         """Adds the weighted cuts to the symmetric `point`, and clips that to give `nearest`. The
-        weights go on from their last values. Returns the sum of the cuts' weighted constants."""
+        weights go on from their last values."""
         cdef double* cells = &point[0, 0]
-        cdef double constant = 0
         with nogil:
             for i in range(1, self.size):
                 point[0, i] = (2 * point[0, i] + point[i, i]) / 3
@@ -79,14 +78,11 @@ cdef class Polyhedron:
                         change = max(-weights[cut], -self._value(cells, cut) / self.norms[cut])
                         weights[cut] += change
                         self._move(cells, cut, change)
-            for cut in range(weights.shape[0]):
-                constant += weights[cut] * self.constants[cut]
             for i in range(self.size):
                 for j in range(i + 1, self.size):
                     point[j, i] = point[i, j]
                     nearest[i, j] = nearest[j, i] = self._clipped(point[i, j], i * self.size + j)
                 point[i, i], nearest[i, i] = point[0, i], nearest[0, i] if i else 1
-        return constant
 
     cdef inline double _clipped(self, double value, size_t place) noexcept nogil:
         return min(max(value, 0.0), self.upper[place])

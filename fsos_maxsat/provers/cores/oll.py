@@ -51,9 +51,14 @@ class _Race:
 
 class Cores(Deriving):
     name, log_name = "cores", "oll"
+    merit_with_constraints = 2.0
+
+    def __init__(self, task: PartTask) -> None:
+        super().__init__(task)
+        if isinstance(task.objective, Formula) and task.objective.is_constrained:
+            self.merit = self.merit_with_constraints
 
     def search(self, session: Session) -> Iterator[None]:
-        self.merit = 1 + self.task.formula.is_constrained
         return self._until_beaten(session, Oll(session).run())
 
     def _until_beaten(self, session: Session, steps: Iterator[None]) -> Iterator[None]:
@@ -70,6 +75,7 @@ class FlatCores(Cores):
     so the two race."""
 
     name, log_name = "flat cores", "flat"
+    merit_with_constraints = 1.0
 
     def applies(self) -> bool:
         return super().applies() and self._has_close_strata

@@ -1,5 +1,6 @@
 """The loop of the squares on a quadratic program: relax, round, cut, certify, and choose splits."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -149,9 +150,12 @@ class FaceAscent:
             point[0] = 0
             incumbent.offer_unsearched(point[None])
             if self._setting.options.local_search:
-                annealer = SwapAnnealer(self._program, incumbent.rng)
-                for better in annealer.cooling(point, _ROUNDING_SWEEPS, 0.4):
+                for better in self._annealer.cooling(point, _ROUNDING_SWEEPS, 0.4):
                     incumbent.offer(better)
+
+    @cached_property
+    def _annealer(self) -> SwapAnnealer:
+        return SwapAnnealer(self._program, self._task.incumbent.rng)
 
 
 def _start(task: PartTask, program: QuadraticProgram) -> FaceStart | None:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsos_maxsat.checker.proof import Equations, Identity, Inequalities, OddSums, Products, Terms
-from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.linear import HardRows, Row
 
 Monomial = frozenset[int]
@@ -87,11 +86,6 @@ def single_multiples(term: LocalTerm) -> Iterator[LocalTerm]:
     number = family.constraints[term.place, None]
     for character, sign in product(family.variables, (1, -1)):
         yield LocalTerm(term.kind, 1, Equations(number, character[None], np.array([[sign]])), 0)
-
-
-def constraints_of(formula: Formula) -> HardRows:
-    """As products and equations number them."""
-    return HardRows.joined([formula.hard_as_rows(), formula.rows.counts()])
 
 
 def summed(terms: Iterable[tuple[Iterable[int], Fraction | int]]) -> Polynomial:

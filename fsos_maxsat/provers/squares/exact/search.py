@@ -36,7 +36,6 @@ from fsos_maxsat.provers.squares.exact.face_rounding import rounded_roots
 from fsos_maxsat.provers.squares.exact.local_terms import (
     ODD_SUM,
     LocalTerm,
-    constraints_of,
     local_terms,
     single_multiples,
 )
@@ -202,7 +201,7 @@ class ExactSearch:
 
     def _add_terms(self, terms: list[LocalTerm]) -> None:
         assert isinstance(self._objective, Formula)
-        constraints = constraints_of(self._objective)
+        constraints = self._objective.rows_for_terms()
         for term in terms:
             polynomial = term.polynomial(constraints)
             keys = self._ring.keys(
