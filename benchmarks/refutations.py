@@ -41,7 +41,9 @@ def dumped(file: Path, target: int) -> tuple[Rows, int]:
 
     only = [(Improving, ("auto",))]
     with patch.object(Session, "solve", note), patch.object(catalogue, "SUBSOLVERS", only):
-        fsos_maxsat.bound(file, target=target, threads=1, local_search=False)
+        # CaDiCaL takes no rows.
+        tuning = {"distinct_weights": 1}
+        fsos_maxsat.bound(file, target=target, threads=1, local_search=False, tuning=tuning)
     return max(calls, key=lambda call: len(call[0]))
 
 

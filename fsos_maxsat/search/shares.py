@@ -9,22 +9,17 @@ from fsos_maxsat.tuning import TUNING
 
 def shares(accounts: list[Account], age: float) -> list[float]:
     """They add up to about 1. The age is the run's work so far."""
-    leads, ripe = leads_of(accounts), max(1, age / TUNING.age_to_commit)
+    leads, commitment = leads_of(accounts), max(1, age / TUNING.age_to_commit)
     searchers = Counter(a.goal for a in accounts if a.subsolver.searches)
-    proving = _sharpened({a: _for_bound(a, leads[a.goal]) for a in accounts}, math.log2(2 * ripe))
-    pairs = zip(proving, accounts, strict=True)
+    promises = {a: _for_bound(a, leads[a.goal]) for a in accounts}
+    pairs = zip(_sharpened(promises, 1 + math.log2(commitment)), accounts, strict=True)
     weights = [w * a.subsolver.merit + _for_cost(a, searchers[a.goal]) for w, a in pairs]
     sharers = [1 if a.subsolver.proves else searchers[a.goal] or 1 for a in accounts]
-    claimants = sum(a.subsolver.claim > 0 for a in accounts) or 1
-    claims = [_claim(a, age) / claimants for a in accounts]
-    rate, least = (1 - sum(claims)) / (sum(weights) or 1), TUNING.least_share / math.sqrt(ripe)
+    claimed_goals = len({a.goal for a in accounts if a.subsolver.claim}) or 1
+    claims = [a.subsolver.claim / claimed_goals for a in accounts]
+    rate = max(0, 1 - sum(claims)) / (sum(weights) or 1)
+    least = TUNING.least_share / math.sqrt(commitment)
     return [max(c + rate * w, least / n) for w, c, n in zip(weights, claims, sharers, strict=True)]
-
-
-def _claim(account: Account, age: float) -> float:
-    """After a first try, all or nothing waits until the bounds have had their quick gains."""
-    least = 0.5 * (account.spent < TUNING.shortest_try)
-    return account.subsolver.claim * max(least, min(1, age / TUNING.age_to_gamble) ** 2)
 
 
 def _sharpened(weights: dict[Account, float], power: float) -> list[float]:

@@ -11,7 +11,7 @@ from fsos_maxsat.provers.branching.subsolvers import (
     Lookahead,
 )
 from fsos_maxsat.provers.cores.counting import Counting, CountingCores
-from fsos_maxsat.provers.cores.improving import Improving
+from fsos_maxsat.provers.cores.improving import BoostedCeilings, Ceilings, Improving
 from fsos_maxsat.provers.cores.learning import Learning
 from fsos_maxsat.provers.cores.oll import Cores, FlatCores
 from fsos_maxsat.provers.cores.packing import Packing
@@ -33,6 +33,8 @@ SUBSOLVERS: list[tuple[Callable[[PartTask], PartSolver], tuple[str, ...]]] = [
     (Counting, ("auto", "cores")),
     (CountingCores, ("auto", "cores")),
     (FlatCores, ("auto", "cores")),
+    (Ceilings, ("auto", "cores")),
+    (BoostedCeilings, ("auto",)),
     (Improving, ("auto", "cores")),
     (Packing, ("auto", "cores")),
     (Gauss, ("auto", "cores")),

@@ -8,7 +8,7 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat.provers.branching import sequence
-from fsos_maxsat.provers.branching.ceilings import CeilingSchedule
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule
 from tests.checker.plain import proved_bound
 from tests.support import Clauses, assert_sound, awkward, cube_function, uniform
 
@@ -171,7 +171,7 @@ def test_workers_take_cubes(wcnf, cert, only, monkeypatch, workers, prover):
 
 
 def test_ceilings_rise_by_the_growth_of_the_work():
-    ceilings, works = CeilingSchedule(0), []
+    ceilings, works = CeilingSchedule(0, 2000), []
     while ceilings.reached < 3000:
         works.append(2000 * 2 ** ((ceiling := ceilings.next(3000, 1e9)) / 100))
         ceilings.record(ceiling, works[-1])
@@ -179,6 +179,15 @@ def test_ceilings_rise_by_the_growth_of_the_work():
 
 
 def test_an_attempt_that_never_ends_is_not_taken_for_its_ceiling():
-    ceilings = CeilingSchedule(0)
+    ceilings = CeilingSchedule(0, 2000)
     ceilings.record(ceilings.next(800, math.inf), 3000)
     assert ceilings.reached < ceilings.estimate(800, 1e30) < 700
+
+
+def test_ceilings_that_are_all_hard_do_not_creep():
+    ceilings, attempts = CeilingSchedule(0, 2000), 0
+    while ceilings.reached < 10**9:
+        ceiling, attempts = ceilings.next(10**9, 1e9), attempts + 1
+        if not any(ceilings.is_too_far(ceiling, 2**power) for power in range(25)):
+            ceilings.record(ceiling, 2**24)
+    assert attempts < 30

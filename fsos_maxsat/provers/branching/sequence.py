@@ -12,9 +12,9 @@ import numpy as np
 from fsos_maxsat.certification.proof_log import Loan
 from fsos_maxsat.checker.derivation.steps import Prune
 from fsos_maxsat.provers.branching.attempt import Attempt
-from fsos_maxsat.provers.branching.ceilings import CeilingSchedule
 from fsos_maxsat.provers.branching.cut_pool import CutPool
 from fsos_maxsat.provers.branching.engine import Cube, Engine, Explored
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule
 from fsos_maxsat.provers.deriving.facts import FactBoard
 from fsos_maxsat.provers.deriving.session import Session
 from fsos_maxsat.runtime import work
@@ -25,6 +25,7 @@ from fsos_maxsat.tuning import TUNING, Overrides, tuned
 # A search that is shorter is over before a worker has started.
 _WORK_BEFORE_WORKERS = 0.5
 _LONGEST_JOB = 2.0
+_LEAST_INSTRUCTIONS = 2000
 _WAIT_SECONDS = 0.01
 
 
@@ -106,7 +107,7 @@ class CeilingSequence:
             self._log_names.reverse()
 
     def run(self, start: int) -> Iterator[None]:
-        ceilings, last = CeilingSchedule(start), 0.0
+        ceilings, last = CeilingSchedule(start, _LEAST_INSTRUCTIONS), 0.0
         ceilings.record(self._proved, self._proved_work)
         while ceilings.reached < self.cutoff and not self.jobs.have_failed:
             ceiling = ceilings.next(self.cutoff, self._affordable(last))

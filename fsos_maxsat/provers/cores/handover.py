@@ -28,11 +28,7 @@ class Handover:
             self.session = session.fork(self.name)
 
 
-class WatchdogHandover(Handover):
-    """It is wanted only where the given objective is too large."""
+class FirstSweep(Handover):
+    """It is wanted just once, and then kept."""
 
-    name = "improving"
-
-    def __init__(self, task: PartTask) -> None:
-        super().__init__(task)
-        self.is_wanted = False
+    name = "ceilings"

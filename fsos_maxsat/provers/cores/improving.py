@@ -1,150 +1,145 @@
-"""Solution-improving search: "cheaper than the best" as clauses, until that is refuted."""
+"""The searches that ask the SAT solver for an assignment below a ceiling."""
 
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
-from fsos_maxsat.checker.derivation.steps import Cap, Count
-from fsos_maxsat.provers.cores.handover import WatchdogHandover
-from fsos_maxsat.provers.cores.watchdog import TooLarge, Watchdog
+from fsos_maxsat.provers.cores.handover import FirstSweep
+from fsos_maxsat.provers.cores.tightening import Tightening
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule
 from fsos_maxsat.provers.deriving.session import Session, Work
 from fsos_maxsat.provers.deriving.subsolver import Deriving
 from fsos_maxsat.runtime import work
-from fsos_maxsat.sat.solver import SOLVER_BYTES_PER_LITERAL
+from fsos_maxsat.search.parts import PartTask
 from fsos_maxsat.tuning import TUNING
 
-_MOST_CONSEQUENCES = 100_000
 
-
-class Improving(Deriving):
-    """On the objective as it is given. If that is too large, it is on the objective as the cores
-    have left it, and on a later one whenever its own work has doubled.
-
-    It proves nothing before it ends. So it claims a share of the work by its prospects: they are
-    best where the encoding is small, the other provers have come close, and there are hard
-    constraints to learn from.
-    """
-
-    name = log_name = "improving"
-    searches, has_estimate, estimate = True, False, 0.0
-    _waits = False
+class _BelowTheBest(Deriving):
+    has_estimate = False
 
     def applies(self) -> bool:
-        if not (super().applies() and self.task.cutoff < math.inf and len(self.task.formula.soft)):
-            return False
-        return not self._waits or self.task.tool(WatchdogHandover).session is not None
+        task = self.task
+        return super().applies() and task.cutoff < math.inf and len(task.formula.soft) > 0
+
+
+class Improving(_BelowTheBest):
+    """Ever better assignments, until there is none. A small watchdog often settles that at once,
+    so it claims a short try."""
+
+    name = log_name = "improving"
+    proves, searches = False, True
 
     def search(self, session: Session) -> Iterator[None]:
-        tightening, is_suited = _Tightening(session), self.task.formula.is_constrained
-        most = TUNING.improving_share * (is_suited and not self.setting.rounds)
+        task, tightening = self.task, Tightening(session)
+        is_suited = task.formula.is_constrained and not self.setting.rounds
         for _ in tightening.run():
-            smallness = min(1, TUNING.small_watchdog / (1 + tightening.clause_count)) ** 0.5
-            closeness = min(1, max(0, float(self.task.bound / self.task.cutoff)))
-            self.claim = most * smallness * closeness
+            size, self.claim = tightening.clause_count, 0.0
+            if is_suited and size and work.price(visits=session.visits) < TUNING.shortest_try:
+                smallness = min(1, TUNING.small_watchdog / size) ** 0.5
+                self.claim = TUNING.improving_share * smallness * float(task.bound / task.cutoff)
             yield
-        self.claim = 0.0
+
+
+class _Leader:
+    """The series that has proved most."""
+
+    def __init__(self, _: PartTask) -> None:
+        self.name, self.bound = "", 0
+
+
+class Ceilings(_BelowTheBest):
+    """One ceiling after another. It starts slowly and may overtake late, so it claims a share of
+    the work. That is whole if it should pass the bound within the run's age."""
+
+    name = log_name = "ceilings"
+    estimate = 0.0
+
+    def applies(self) -> bool:
+        return super().applies() and self.task.formula.is_constrained
+
+    def _session(self, name: str) -> Session:
+        return Session(self.task, name)
 
     def _run(self) -> Iterator[None]:
-        yield from super()._run()
-        handover, spent = self.task.tool(WatchdogHandover), 0
-        while handover.is_open:
-            handover.is_wanted, self._waits = handover.session is None, True
-            while (session := handover.session) is None:
+        return self._series(0)
+
+    def _series(self, start: int) -> Iterator[None]:
+        task, stored, last = self.task, (yield from self._resumed()), 0.0
+        # The one to write next comes first.
+        names, start = sorted(stored, key=stored.__getitem__), max(start, *stored.values())
+        schedule = CeilingSchedule(start, TUNING.least_ceiling_visits * task.formula.literal_count)
+        while schedule.reached < task.cutoff:
+            affordable = self.setting.budget.horizon / last if last else math.inf
+            ceiling, session = schedule.next(int(task.cutoff), affordable), self._session(names[0])
+            if not (yield from self._attempt(session, ceiling, schedule)):
+                return
+            if session.checked > schedule.reached:
+                schedule.record(int(min(session.checked, task.cutoff)), session.visits)
+                last = work.price(visits=session.visits)
+                names.reverse()
+            if schedule.reached >= task.bound:
+                task.tool(_Leader).name, task.tool(_Leader).bound = self.name, schedule.reached
+
+    def _resumed(self) -> Work[dict[str, int]]:
+        """By name, the bounds of the two derivations that a checkpoint keeps: the best that is
+        finished, and the one under way."""
+        bounds = {}
+        for name in (self.log_name, f"{self.log_name}, second"):
+            session = Session(self.task, name)
+            for _ in session.replay():
                 yield
-            handover.session, self._waits = None, False
-            for _ in self._checked(session, self.search(session)):
-                if handover.session is not None:
-                    break
-                handover.is_wanted = session.visits > spent
-                yield
-            spent, self.claim = spent + session.visits, 0.0
-            del session
+            bounds[name] = int(min(session.checked, self.task.cutoff))
+        return bounds
+
+    def _attempt(self, session: Session, ceiling: int, schedule: CeilingSchedule) -> Work[bool]:
+        """Until it is proved, or turns out to be too far. False if rounding has ended it."""
+        tightening = Tightening(session, ceiling)
+        for _ in self._checked(session, tightening.run()):
+            if schedule.is_too_far(tightening.ceiling, session.visits):
+                return True
+            self.estimate = schedule.estimate(tightening.ceiling, session.visits)
+            self.claim = 0.0 if self.setting.rounds else self._claim(schedule)
+            yield
+        return session.checked >= tightening.ceiling
+
+    def _claim(self, schedule: CeilingSchedule) -> float:
+        task, age = self.task, self.setting.budget.work
+        hope = age / work.price(visits=schedule.foreseen(float(task.bound)))
+        # A forecast from far below is unsure.
+        hope = min(1, max(hope, float(task.bound / task.cutoff) / 2))
+        leader, ripeness = task.tool(_Leader), min(1, age / TUNING.age_to_gamble) ** 2
+        part = (
+            leader.name == self.name if leader.bound >= task.bound else 1 / (1 + _is_boosted(task))
+        )
+        return TUNING.ceilings_share * hope * ripeness * part
 
 
-class _Tightening:
-    """After a better assignment the objective is a row at once, which costs little. The watchdog's
-    chain is built anew when the search's work has grown by half."""
+class BoostedCeilings(Ceilings):
+    """On the objective as the first sweep of cores has left it. That is far easier where the cores
+    are small, and harder where they overlap."""
 
-    def __init__(self, session: Session) -> None:
-        self._session, self._objective = session, session.objective
-        self._watchdog: Watchdog | None = None
-        self._unit, self._chain_due, self.clause_count = 1, 0.0, 0
+    name = log_name = "boosted ceilings"
 
-    def run(self) -> Iterator[None]:
-        """It also ends if the encoding is too large, or if rounded weights let a model pass."""
-        session, task = self._session, self._session.task
-        session.relax_all()
-        self._extend_totalizers()
-        capped = limited = math.inf
-        while not session.finished:
-            ceiling = self._ceiling
-            if ceiling < capped and session.visits >= self._chain_due:
-                try:
-                    yield from self._cap(capped := ceiling)
-                except TooLarge:
-                    return
-            elif ceiling < limited:
-                session.limit(ceiling)
-            if ceiling < limited and task.incumbent.best is not None:
-                session.solver.prefer(task.incumbent.best)
-            limited = ceiling
-            visits = self._chain_due - session.visits if ceiling < capped else math.inf
-            if (yield from session.solve_at_the_cutoff(max(1, visits))):
-                session.offer_model()
-                if task.cutoff >= ceiling:
-                    return
+    def applies(self) -> bool:
+        if (is_boosted := _is_boosted(self.task)) or self._steps is None:
+            return is_boosted and super().applies()
+        self.close()
+        return False
 
     @property
-    def _ceiling(self) -> int:
-        return int(min(self._session.task.cutoff, self._objective.total + 1))
+    def _cores(self) -> Session:
+        cores = self.task.tool(FirstSweep).session
+        assert cores is not None
+        return cores
 
-    def _extend_totalizers(self) -> None:
-        """Each as far as the ceiling can tell."""
-        room = self._ceiling - self._objective.settled
-        for number, each in enumerate(self._objective.totalizers):
-            if each.weight and len(each.outputs) < len(each.inputs):
-                more = max(1, -(-room // each.weight))
-                self._session.take(Count(number, max(1, len(each.outputs)) + more))
+    def _session(self, name: str) -> Session:
+        return self._cores.fork(name)
 
-    def _cap(self, ceiling: int) -> Work[None]:
-        session, weights = self._session, self._objective.weights
-        room = ceiling - self._objective.settled
-        if costly := [x for x, weight in weights.items() if weight >= room]:
-            session.harden(costly, ceiling)
-        if not (light := {x: weight for x, weight in weights.items() if weight < room}):
-            return
-        if self._watchdog is None:
-            self._watchdog = self._counted(light, room)
-            yield
-        session.take(self._watchdog.chain(-(-room // self._unit)))
-        session.take(Cap(self._watchdog.sum_count, ceiling, self._unit))
-        session.solver.retire_limit()
-        visits = TUNING.visits_per_chain_clause * self._watchdog.clause_count
-        self._chain_due = 1.5 * session.visits + visits
+    def _run(self) -> Iterator[None]:
+        yield from self._cores.check()
+        yield from self._series(int(self._cores.bound))
 
-    def _counted(self, weights: dict[int, int], room: int) -> Watchdog:
-        self._unit = math.gcd(*weights.values())
-        self._unit <<= max(0, (sum(weights.values()) // self._unit).bit_length() - 50)
-        rounded = {x: w // self._unit for x, w in weights.items() if w >= self._unit}
-        has_room = self._session.setting.budget.has_room_for
-        most = TUNING.most_watchdog_clauses
-        most *= has_room(20 * SOLVER_BYTES_PER_LITERAL * most) or 0.01
-        watchdog = Watchdog(rounded, len(self._objective.sums), most)
-        self._session.take(watchdog.counters(-(-room // self._unit), self._kinship))
-        self.clause_count = watchdog.clause_count
-        return watchdog
 
-    def _kinship(self, literals: list[int]) -> np.ndarray:
-        solver, count = self._session.solver, self._objective.variable_count
-        everything = np.delete(np.arange(-count, count + 1), count)
-        pairs = solver.probe(-np.array(literals), everything, _MOST_CONSEQUENCES)
-        consequences, columns = np.unique(pairs[:, 1], return_inverse=True)
-        has = np.zeros((len(literals), len(consequences)), np.float32)
-        order = np.argsort(literals)
-        has[order[np.searchsorted(literals, -pairs[:, 0], sorter=order)], columns] = 1
-        solver.charge()
-        work.spend(calls=3, entries=2 * count + has.size, indexed=len(pairs))
-        # What all have in common tells nothing.
-        has = has[:, ~has.all(axis=0)]
-        return (has @ has.T).astype(float)
+def _is_boosted(task: PartTask) -> bool:
+    """Whether the first sweep's cores still make up much of the bound."""
+    cores = task.tool(FirstSweep).session
+    return cores is not None and cores.bound >= TUNING.boosting_share * task.bound

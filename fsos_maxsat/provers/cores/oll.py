@@ -18,7 +18,7 @@ from fsos_maxsat.checker.proof import Bound
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.provers.cores import cliques
-from fsos_maxsat.provers.cores.handover import Handover, WatchdogHandover
+from fsos_maxsat.provers.cores.handover import FirstSweep, Handover
 from fsos_maxsat.provers.cores.reweighting import Reweighting
 from fsos_maxsat.provers.deriving.session import Session, Work
 from fsos_maxsat.provers.deriving.subsolver import Deriving
@@ -166,7 +166,7 @@ class Oll:
                 self._pay(session.core)
 
     def after_sweep(self, visits: int) -> Iterator[None]:
-        for kind in (Handover, WatchdogHandover):
+        for kind in (Handover, FirstSweep):
             yield from self._session.task.tool(kind).offer(self._session, visits)
 
     def _sweep(self) -> Work[bool]:

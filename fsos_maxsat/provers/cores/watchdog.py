@@ -20,6 +20,7 @@ from fsos_maxsat.runtime import work
 Kinship = Callable[[list[int]], np.ndarray]
 
 _MOST_LINKED = 200
+_LOPSIDED = 3
 
 
 class TooLarge(Exception):
@@ -76,9 +77,9 @@ class Watchdog:
     def _families(self, literals: list[int], kinship: Kinship, enough: int) -> list[_Counter]:
         """The closest kin are counted together first, by average linkage. Where the formula has a
         counter of its own on them, this one gets the same shape, and a short refutation."""
-        counters = {place: _Counter(2 * x + 1, 1) for place, x in enumerate(literals)}
+        chains = {place: [_Counter(2 * x + 1, 1)] for place, x in enumerate(literals)}
         if not 2 < len(literals) <= _MOST_LINKED:
-            return list(counters.values())
+            return [counter for (counter,) in chains.values()]
         totals, sizes = kinship(literals), np.ones(len(literals))
         np.fill_diagonal(totals, -np.inf)
         while True:
@@ -87,8 +88,12 @@ class Watchdog:
             means = totals / np.outer(sizes, sizes) - 1e-6 * np.add.outer(sizes, sizes)
             a, b = divmod(int(means.argmax()), len(sizes))
             if means[a, b] <= 0:
-                return list(counters.values())
-            counters[a] = self._count([counters[a], counters.pop(b)], enough)
+                return [self._count(chain, enough) for chain in chains.values()]
+            large, small = (a, b) if sizes[a] >= sizes[b] else (b, a)
+            chain, joining = chains.pop(large), self._count(chains.pop(small), enough)
+            # A deep tree makes long proofs, so a lopsided one keeps only its order.
+            is_lopsided = sizes[large] > _LOPSIDED * sizes[small]
+            chains[a] = [*(chain if is_lopsided else [self._count(chain, enough)]), joining]
             totals[a] = totals[:, a] = totals[a] + totals[b]
             totals[b] = totals[:, b] = -np.inf
             sizes[a] += sizes[b]

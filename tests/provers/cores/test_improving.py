@@ -1,4 +1,4 @@
-"""The watchdog, and the solution-improving search that refutes through it."""
+"""The watchdog, and the searches that refute a ceiling through it or through a row."""
 
 import itertools
 import random
@@ -12,12 +12,11 @@ import fsos_maxsat
 from fsos_maxsat.checker.derivation.kernels import Sums
 from fsos_maxsat.checker.derivation.steps import unpacked
 from fsos_maxsat.provers.cores.counting import CountingCores
-from fsos_maxsat.provers.cores.handover import WatchdogHandover
-from fsos_maxsat.provers.cores.improving import Improving, _Tightening
+from fsos_maxsat.provers.cores.handover import FirstSweep
+from fsos_maxsat.provers.cores.improving import BoostedCeilings, Ceilings, Improving
 from fsos_maxsat.provers.cores.oll import Cores, FlatCores, Oll, _Race
 from fsos_maxsat.provers.cores.refuting import Feasibility
-from fsos_maxsat.provers.cores.watchdog import TooLarge, Watchdog
-from fsos_maxsat.runtime import work
+from fsos_maxsat.provers.cores.watchdog import Watchdog
 from fsos_maxsat.strategy import catalogue
 from tests.checker.plain import proved_bound
 from tests.checker.test_checker import load
@@ -86,41 +85,83 @@ def test_levels_of_weights_keep_the_encoding_small():
 def test_it_closes_a_formula_alone(wcnf, cert, leave, tune, sizes):
     leave(Improving)
     for seed in range(4):
-        tune(first_search_visits=0, visits_per_chain_clause=300 * (seed % 2))
+        tune(first_search_visits=0, visits_per_chain_clause=300 * (seed % 2), distinct_weights=1)
         clauses = structured(seed, sizes)
         solved(clauses, wcnf, cert, clauses.optimum())
-        assert {"define", "cap"} <= {record.get("step") for record in load(cert)}
+        assert {"define", "cap"} <= steps_of(cert)
 
 
-def test_awkward_formulas(wcnf, cert, leave):
-    leave(Improving, Cores)
+@pytest.mark.parametrize("kind", [Improving, Ceilings])
+def test_awkward_formulas(wcnf, cert, leave, kind):
+    leave(kind, Cores)
     for clauses in map(awkward, range(25)):
         solved(clauses, wcnf, cert, clauses.optimum())
 
 
-def test_an_objective_that_is_too_large_is_taken_from_the_cores(wcnf, cert, leave, monkeypatch):
+def steps_of(cert):
+    return {record.get("step") for record in load(cert)}
+
+
+@pytest.mark.parametrize(
+    ("weights", "most_clauses", "is_row"),
+    [((1, 2), 1e5, False), (range(1, 999), 1e5, True), ((1, 2), 10, True)],
+)
+def test_distinct_weights_or_a_large_watchdog_make_a_row(
+    wcnf, cert, leave, tune, weights, most_clauses, is_row
+):
+    leave(Ceilings)
+    tune(most_watchdog_clauses=most_clauses)
+    clauses = uniform(1, 15, 60, weights=weights, hard=10)
+    solved(clauses, wcnf, cert, clauses.optimum())
+    assert ("cap" not in steps_of(cert)) == is_row and steps_of(cert) & {"cap", "limit"}
+
+
+@pytest.mark.parametrize("sizes", WEIGHTS)
+def test_a_series_of_ceilings_closes_a_formula_alone(wcnf, cert, leave, sizes):
+    leave(Ceilings)
+    for seed in range(3):
+        clauses = uniform(seed, 14, 70, weights=sizes, hard=12)
+        solved(clauses, wcnf, cert, clauses.optimum())
+
+
+def test_a_series_that_is_stopped_has_a_bound_and_a_checkpoint_keeps_it(
+    wcnf, cert, leave, tmp_path
+):
+    leave(Ceilings)
+    uniform(0, 70, 700, hard=20).write(wcnf)
+    options = {"presolve": False, "threads": 1, "checkpoint": tmp_path / "checkpoint"}
+    first = fsos_maxsat.solve(wcnf, work_limit=0.6, **options)
+    assert 0 < first.lower_bound < first.upper_bound
+    for _ in range(2):
+        later = fsos_maxsat.solve(wcnf, work_limit=0.4, certificate=cert, **options)
+        assert later.lower_bound >= first.lower_bound and not later.warnings
+        assert fsos_maxsat.verify(wcnf, cert).lower_bound == later.lower_bound
+
+
+@pytest.mark.parametrize("weights", [(1, 2), range(1, 999)])
+def test_a_boosted_series_goes_on_from_the_cores(wcnf, cert, leave, monkeypatch, weights):
     def until_handed_over(self, session):
-        handover = session.task.tool(WatchdogHandover)
-        while not handover.is_wanted:
-            work.spend(units=0.01)
-            yield
         for _ in Oll(session).run():
-            if session.bound > 0.7 * optimum:
-                yield from handover.offer(session, 0)
+            if session.bound > 0.6 * optimum:
+                yield from session.task.tool(FirstSweep).offer(session, 0)
                 return
 
-    def only_after_cores(self, weights, room):
-        if not self._objective.totalizers:
-            raise TooLarge
-        return counted(self, weights, room)
-
-    leave(Improving, Cores)
-    clauses, counted = uniform(1, 15, 60, weights=range(1, 50)), _Tightening._counted
+    leave(BoostedCeilings, Cores)
+    clauses = uniform(1, 15, 90, weights=weights, hard=10)
     optimum = clauses.optimum()
     monkeypatch.setattr(Cores, "search", until_handed_over)
-    monkeypatch.setattr(_Tightening, "_counted", only_after_cores)
     solved(clauses, wcnf, cert, optimum)
-    assert {"pay", "cap"} <= {record.get("step") for record in load(cert)}
+    assert "pay" in steps_of(cert) and steps_of(cert) & {"cap", "limit"}
+
+
+def test_a_lopsided_kinship_gives_a_shallow_counter():
+    def nested(literals):
+        return np.minimum.outer(literals, literals).astype(float)
+
+    step, depths = Watchdog(dict.fromkeys(range(1, 65), 1), 0, 1e6).counters(30, nested), [0]
+    for pair in step.operands.reshape(-1, 2).tolist():
+        depths.append(1 + max(0 if term % 2 else depths[term // 2] for term in pair))
+    assert max(depths) <= 10
 
 
 def test_it_takes_the_shape_of_the_formula_s_own_counter(wcnf, cert, leave, monkeypatch):

@@ -5,17 +5,17 @@ import math
 
 from fsos_maxsat.tuning import TUNING
 
-# Work is counted in instructions of the script. So little says nothing of the growth.
-_LEAST_WORK = 2000
 _FIRST_STEPS = 16
 _UNFINISHED_SHARE = 0.85
 
 
 class CeilingSchedule:
-    def __init__(self, start: int) -> None:
-        self.reached, self._work = start, float(_LEAST_WORK)
+    """Work is in any unit. So little as `least_work` says nothing of the growth."""
+
+    def __init__(self, start: int, least_work: float) -> None:
+        self.reached, self._work, self._least_work = start, least_work, least_work
         # The rise in the ceiling that multiplies the work by e.
-        self._stride = math.inf
+        self._stride, self._has_overrun = math.inf, False
 
     def next(self, cutoff: int, affordable: float) -> int:
         """There is time left for about `affordable` times the last one's work."""
@@ -33,17 +33,25 @@ class CeilingSchedule:
         rise = min(ceiling - self.reached, self.reached / 4)
         return self.reached + min(_UNFINISHED_SHARE * rise, foreseen)
 
+    def foreseen(self, ceiling: float) -> float:
+        """The work of proving it."""
+        return self._work * math.exp(min(max(0, ceiling - self.reached) / self._stride, 20))
+
     def is_too_far(self, ceiling: int, work: float) -> bool:
         """Whether an attempt has taken far longer than foreseen. The next will then be nearer."""
         rise = ceiling - self.reached
-        foreseen = self._work * math.exp(min(rise / self._stride, 20))
-        if rise <= 1 or work < TUNING.ceiling_overrun * foreseen:
+        if rise <= 1 or work < TUNING.ceiling_overrun * self.foreseen(ceiling):
             return False
         self._stride = rise / math.log(4 * work / self._work) / 1.2
+        if self._has_overrun:
+            # Even the nearest may take that much.
+            self._work *= TUNING.ceiling_growth
+        self._has_overrun = True
         return True
 
     def record(self, ceiling: int, work: float) -> None:
         if (rise := ceiling - self.reached) > 0:
             growth = math.log(max(work / self._work, 1.1))
             self._stride = min(rise / growth, 2 * max(self._stride, 1))
-        self.reached, self._work = max(ceiling, self.reached), max(work, _LEAST_WORK)
+        self.reached, self._work = max(ceiling, self.reached), max(work, self._least_work)
+        self._has_overrun = False
