@@ -15,6 +15,7 @@ from fsos_maxsat.checker.derivation.objective import ReformulatedObjective
 from fsos_maxsat.checker.derivation.part import Facts
 from fsos_maxsat.checker.derivation.steps import (
     Combine,
+    Forget,
     Harden,
     Limit,
     Prune,
@@ -75,6 +76,8 @@ class Session:
         # The rows of its `limit` steps that the solver lacks, each after so many of those arrays.
         self._limits: deque[tuple[int, HardRows]] = deque()
         self._below = 0, 1
+        # So many first cores may rest on lemmas that the checker has forgotten.
+        self._forgotten_cores = 0
         # How many of the board's loans it has seen, and its lemmas that the board has not.
         self._board, self._seen, self._unlent = task.tool(FactBoard), 0, list[np.ndarray]()
         # The cores that it has lent; the steps that end with others; and those as lemmas.
@@ -135,7 +138,8 @@ class Session:
             self.checked,
         )
         twin.clauses, twin._seen = list(self.clauses), self._seen
-        inputs = [totalizer.inputs for totalizer in self.objective.totalizers]
+        twin._forgotten_cores = self._forgotten_cores
+        inputs = [each.inputs for each in self.objective.totalizers[self._forgotten_cores :]]
         twin.forget_lemmas()
         twin.take(Restate(packed(inputs)))
         size = len(self.objective.weights) + len(self.objective.cost_literals)
@@ -301,6 +305,8 @@ class Session:
         before = self._moves.spent
         if isinstance(step, Limit):
             self._limits.append((len(self.clauses), self.objective.as_row(step)))
+        if isinstance(step, Forget):
+            self._forgotten_cores = len(self.objective.totalizers)
         if len(clauses := self.objective.apply(step)):
             self.clauses.append(clauses)
         work.spend(moved=self._moves.spent - before)

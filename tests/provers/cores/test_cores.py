@@ -16,6 +16,7 @@ from fsos_maxsat import InputError
 from fsos_maxsat.provers.branching.program import Program
 from fsos_maxsat.provers.branching.subsolvers import LinearProgram
 from fsos_maxsat.provers.cores import cliques, oll
+from fsos_maxsat.provers.cores.packing import Packing, pack
 from fsos_maxsat.runtime import work
 from fsos_maxsat.sat import solver
 from fsos_maxsat.strategy import catalogue
@@ -258,3 +259,20 @@ def test_reweighting_finds_what_greedy_weights_miss(wcnf, cert, monkeypatch, tun
     result = assert_solved(clauses, wcnf, cert, clauses.optimum(), threads=1)
     assert result.statistics["activities"]["cores"]["reweightings"] > 0
     assert proved_bound(clauses, cert) == result.lower_bound
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_derivation_can_be_copied_after_packing(wcnf, monkeypatch, tune, seed):
+    def copied(self, session):
+        yield from pack(session)
+        yield from session.check()
+        yield from (twin := session.fork("twin")).check()
+        bounds.append((session.bound, twin.checked))
+
+    bounds = []
+    tune(least_packed=0, least_packed_cores=0)
+    monkeypatch.setattr(Packing, "search", copied)
+    monkeypatch.setattr(catalogue, "SUBSOLVERS", [(Packing, ("cores",))])
+    result = fsos_maxsat.bound(uniform(seed, 40, 400).write(wcnf), prover="cores", presolve=False)
+    ((own, copy),) = bounds
+    assert 0 < own == copy and not result.warnings
