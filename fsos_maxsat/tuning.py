@@ -119,7 +119,7 @@ class Tuning:
     learning_ratio = Value(4.0, 0, 1e6, "The work of branch and bound after a sweep, over the sweep's.")
     # Cores: packing.
     visits_to_lead = Value(1e8, 0, 1e12, "On a formula without rows, after which the cores that count must lead.")
-    improving_share = Value(0.42, 0, 0.5, "The most that the solution-improving search claims for its first try.")
+    improving_share = Value(0.6, 0, 0.9, "The most that the solution-improving search claims for its first try.")
     small_watchdog = Value(5000, 1, 1e9, "Clauses past which that falls with their root.")
     ceilings_share = Value(0.7, 0, 0.9, "The most that the SAT solver's series of ceilings claims.")
     least_ceiling_visits = Value(25, 1, 1e9, "For each literal of the formula. Fewer say nothing of how the work grows.")

@@ -11,12 +11,13 @@ from fsos_maxsat.provers.branching.subsolvers import (
     Lookahead,
 )
 from fsos_maxsat.provers.cores.counting import Counting, CountingCores
-from fsos_maxsat.provers.cores.improving import BoostedCeilings, Ceilings, Improving
+from fsos_maxsat.provers.cores.improving import Improving
 from fsos_maxsat.provers.cores.learning import Learning
 from fsos_maxsat.provers.cores.oll import Cores, FlatCores
 from fsos_maxsat.provers.cores.packing import Packing
 from fsos_maxsat.provers.cores.parities import Gauss
 from fsos_maxsat.provers.cores.refuting import Feasibility, Satisfiability
+from fsos_maxsat.provers.cores.series import BoostedCeilings, Ceilings
 from fsos_maxsat.provers.cores.tight import TightSolving, TightWalk
 from fsos_maxsat.provers.enumeration import Enumeration, LongEnumeration, is_trivial
 from fsos_maxsat.provers.squares.subsolver import Squares

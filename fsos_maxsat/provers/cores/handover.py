@@ -29,6 +29,13 @@ class Handover:
 
 
 class FirstSweep(Handover):
-    """It is wanted just once, and then kept."""
+    """The first after it is asked for. It is kept, and never replaced."""
 
     name = "ceilings"
+
+    def __init__(self, task: PartTask) -> None:
+        super().__init__(task)
+        self.is_wanted = False
+
+    def ask(self) -> None:
+        self.is_wanted = self.is_open and self._bound < 0

@@ -10,11 +10,22 @@ from fsos_maxsat.checker.derivation.steps import Cap, Count, packed
 from fsos_maxsat.problems.rows import Rows
 from fsos_maxsat.provers.cores.watchdog import TooLarge, Watchdog
 from fsos_maxsat.provers.deriving.session import Session, Work
+from fsos_maxsat.provers.deriving.subsolver import Deriving
 from fsos_maxsat.runtime import work
 from fsos_maxsat.sat.solver import SOLVER_BYTES_PER_LITERAL
 from fsos_maxsat.tuning import TUNING
 
 _MOST_CONSEQUENCES = 100_000
+
+
+class BelowTheBest(Deriving):
+    """The base of the subsolvers that run this search."""
+
+    has_estimate = False
+
+    def applies(self) -> bool:
+        task = self.task
+        return super().applies() and task.cutoff < math.inf and len(task.formula.soft) > 0
 
 
 class Tightening:

@@ -13,9 +13,10 @@ from fsos_maxsat.checker.derivation.kernels import Sums
 from fsos_maxsat.checker.derivation.steps import unpacked
 from fsos_maxsat.provers.cores.counting import CountingCores
 from fsos_maxsat.provers.cores.handover import FirstSweep
-from fsos_maxsat.provers.cores.improving import BoostedCeilings, Ceilings, Improving
+from fsos_maxsat.provers.cores.improving import Improving
 from fsos_maxsat.provers.cores.oll import Cores, FlatCores, Oll, _Race
 from fsos_maxsat.provers.cores.refuting import Feasibility
+from fsos_maxsat.provers.cores.series import BoostedCeilings, Ceilings
 from fsos_maxsat.provers.cores.watchdog import Watchdog
 from fsos_maxsat.strategy import catalogue
 from tests.checker.plain import proved_bound
@@ -143,7 +144,8 @@ def test_a_boosted_series_goes_on_from_the_cores(wcnf, cert, leave, monkeypatch,
     def until_handed_over(self, session):
         for _ in Oll(session).run():
             if session.bound > 0.6 * optimum:
-                yield from session.task.tool(FirstSweep).offer(session, 0)
+                (handover := session.task.tool(FirstSweep)).ask()
+                yield from handover.offer(session, 0)
                 return
 
     leave(BoostedCeilings, Cores)
