@@ -16,7 +16,7 @@ from fsos_maxsat.tuning import TUNING
 _LOGS = ("ceilings", "ceilings, second", "ceilings, last")
 
 
-class _Attempt(NamedTuple):
+class _Refutation(NamedTuple):
     session: Session
     tightening: Tightening
     steps: Iterator[None]
@@ -81,11 +81,11 @@ class Ceilings(BelowTheBest):
             bounds[name] = int(min(session.checked, self.task.cutoff))
         return bounds
 
-    def _begun(self, name: str, ceiling: float) -> _Attempt:
+    def _begun(self, name: str, ceiling: float) -> _Refutation:
         tightening = Tightening(session := self._session(name), ceiling)
-        return _Attempt(session, tightening, self._checked(session, tightening.run()))
+        return _Refutation(session, tightening, self._checked(session, tightening.run()))
 
-    def _is_finished(self, attempt: _Attempt, schedule: CeilingSchedule) -> Work[bool]:
+    def _is_finished(self, attempt: _Refutation, schedule: CeilingSchedule) -> Work[bool]:
         """It works on it, unless that turns out to be too far."""
         for _ in attempt.steps:
             ceiling, visits = attempt.tightening.ceiling, attempt.session.visits
