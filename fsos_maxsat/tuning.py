@@ -103,6 +103,7 @@ class Tuning:
     stable_share = Value(0.3, 0, 100, "Of those turns over the others, in a call with assumptions.")
     stretch_visits = Value(2e6, 1, 1e12, "Between two pauses, in it and in local search.")
     unchecked_proof = Value(2.4e7, 0, 1e9, "Entries of its log that may wait for a core to need them.")
+    hints_in_a_step = Value(500_000, 1, 1e9, "Checking and writing a step takes many times its size in memory.")
     # Cores: OLL.
     minimising_ratio = Value(0.5, 0, 1e6, "The work on dropping literals from a core, over that of finding it plus the first patience.")
     least_wide = Value(50, 2, 1e9, "Soft clauses in a core that is widened to all that were asked for.")

@@ -76,9 +76,10 @@ cdef class LemmaLog:
         self.amounts.clear()
         return amounts
 
-    def trimmed(self, const int64_t[::1] roots, uint32_t last, uint32_t cut):
+    def trimmed(self, const int64_t[::1] roots, uint32_t last, uint32_t cut, size_t most):
         """Sends the roots, the units up to the last lemma, and all that they follow from. Returns
-        the arrays of two `Lemmas`: those before the cut, and the others."""
+        them as the arrays of `Lemmas`: those before the cut, in pieces of about `most` hints, and
+        the others."""
         cdef vector[uint32_t] needed
         cdef size_t done = 0, units = 0, before = 0
         with nogil:
@@ -98,10 +99,8 @@ cdef class LemmaLog:
                 self.sent += 1
                 self.lemmas[lemma].number = self.sent
                 before += lemma < cut
-        return (
-            self._written(Span[uint32_t](needed.data(), before)),
-            self._written(Span[uint32_t](needed.data() + before, needed.size() - before)),
-        )
+        others = self._written(Span[uint32_t](needed.data() + before, needed.size() - before))
+        return self._pieces(needed.data(), before, most), others
 
     cdef inline size_t size(self) noexcept nogil:
         words = self.hints.size() + self.literals.size() + 2 * self.recipes.size()
@@ -165,6 +164,16 @@ cdef class LemmaLog:
             self.lemmas[lemma].number = 1
             needed.push_back(lemma)
         return 0
+
+    cdef list _pieces(self, const uint32_t* lemmas, size_t count, size_t most):
+        cdef size_t start = 0, end, size = 0
+        pieces = []
+        for end in range(1, count + 1):
+            size += self._hints_of(lemmas[end - 1]).size()
+            if size >= most or end == count:
+                pieces.append(self._written(Span[uint32_t](lemmas + start, end - start)))
+                start, size = end, 0
+        return pieces
 
     cdef tuple _written(self, Span[uint32_t] lemmas):
         cdef vector[int32_t] clauses, hints

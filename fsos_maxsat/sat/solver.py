@@ -181,10 +181,9 @@ class Solver(Cdcl):
             # A script must meet just the units that its search knew, so none of these may wait.
             cut, self._first_bounded = self._first_bounded, cut
             roots = np.append(roots, self.log.bounded_from(cut))
-        plain, bounded = (HintedLemmas(*arrays) for arrays in self.log.trimmed(roots, last, cut))
-        if len(plain.clauses):
-            self.proof.append(plain)
-        if len(bounded.clauses):
+        plain, others = self.log.trimmed(roots, last, cut, TUNING.hints_in_a_step)
+        self.proof += [HintedLemmas(*arrays) for arrays in plain]
+        if len((bounded := HintedLemmas(*others)).clauses):
             self.proof.append(Bounded(bounded, self.log.take_amounts()))
 
 

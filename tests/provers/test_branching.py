@@ -8,7 +8,7 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat.provers.branching import sequence
-from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, ResumingSchedule
 from tests.checker.plain import proved_bound
 from tests.support import Clauses, assert_sound, awkward, cube_function, uniform
 
@@ -182,6 +182,23 @@ def test_an_attempt_that_never_ends_is_not_taken_for_its_ceiling():
     ceilings = CeilingSchedule(0, 2000)
     ceilings.record(ceilings.next(800, math.inf), 3000)
     assert ceilings.reached < ceilings.estimate(800, 1e30) < 700
+
+
+def test_one_lucky_attempt_does_not_lead_to_the_cutoff():
+    ceilings = CeilingSchedule(0, 2000)
+    for work in (8000, 32_000, 33_000):
+        ceilings.record(ceilings.next(1600, math.inf), work)
+    assert ceilings.next(ceilings.reached + 400, math.inf) < ceilings.reached + 400
+
+
+@pytest.mark.parametrize("gap, is_set_aside", [(2, False), (30, True)])
+def test_a_kept_attempt_is_set_aside_sooner_unless_it_is_the_last(gap, is_set_aside):
+    plain, resuming = CeilingSchedule(0, 1000), ResumingSchedule(0, 1000)
+    for ceilings in (plain, resuming):
+        ceilings.record(ceilings.next(160, math.inf), 4000)
+        assert ceilings.next(cutoff := ceilings.reached + gap, math.inf) == cutoff
+    assert resuming.is_too_far(cutoff, 120_000) == is_set_aside
+    assert plain.is_too_far(cutoff, 120_000) != is_set_aside
 
 
 def test_ceilings_that_are_all_hard_do_not_creep():

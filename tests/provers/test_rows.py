@@ -104,6 +104,7 @@ def test_rows_are_learned_through_deletions_and_divisions(tmp_path, alone, large
     alone(Counting)
     tuning, steps = {"first_reduction": 5, "reduction_growth": 0, "unchecked_proof": 0}, Counter()
     for seed in range(4):
+        tuning["hints_in_a_step"] = 100**seed
         problem = linear.knapsacks(seed, 16, 4, (largest // 3, largest))
         assert_solves(problem, problem.optimum(), tmp_path, prover="cores", tuning=tuning)
         steps += steps_in(tmp_path / "proof")

@@ -41,7 +41,7 @@ def checked(solver, lemmas, variables):
 def test_incremental_calls_agree_with_glucose(tune, seed):
     if seed % 2:
         tune(first_reduction=5, reduction_growth=0, unchecked_proof=0, short_call=3)
-        tune(conflicts_before_vivifying=0, vivifying_share=5)
+        tune(conflicts_before_vivifying=0, vivifying_share=5, hints_in_a_step=seed)
     rng, lemmas, assumptions = random.Random(seed), Lemmas(ClauseTable(), Allowance()), []
     clauses = [random_clause(rng, 30, rng.choice([2, 3, 3, 3, 5])) for _ in range(seed)]
     clauses += [[7]] * (seed % 3 == 0)

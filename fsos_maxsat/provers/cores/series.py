@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fsos_maxsat.provers.cores.handover import FirstSweep
 from fsos_maxsat.provers.cores.tightening import BelowTheBest, Tightening
-from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, ResumingSchedule
 from fsos_maxsat.provers.deriving.session import Session, Work
 from fsos_maxsat.runtime import work
 from fsos_maxsat.search.parts import PartTask
@@ -51,12 +51,12 @@ class Ceilings(BelowTheBest):
         task, stored = self.task, (yield from self._resumed())
         # The one to write next comes first.
         names, start = sorted(_LOGS[:2], key=stored.__getitem__), max(start, *stored.values())
-        schedule = CeilingSchedule(start, TUNING.least_ceiling_visits * task.formula.literal_count)
+        schedule = ResumingSchedule(start, TUNING.least_ceiling_visits * task.formula.literal_count)
         at_cutoff, last = None, 0.0
         while schedule.reached < task.cutoff:
             affordable = self.setting.budget.horizon / last if last else math.inf
             ceiling = schedule.next(int(task.cutoff), affordable)
-            if ceiling < task.cutoff and not self._is_last(schedule):
+            if ceiling < task.cutoff:
                 attempt = self._begun(names[0], ceiling)
             else:
                 attempt = at_cutoff = at_cutoff or self._begun(_LOGS[2], math.inf)
@@ -89,16 +89,12 @@ class Ceilings(BelowTheBest):
         """It works on it, unless that turns out to be too far."""
         for _ in attempt.steps:
             ceiling, visits = attempt.tightening.ceiling, attempt.session.visits
-            if not self._is_last(schedule) and schedule.is_too_far(ceiling, visits):
+            if schedule.is_too_far(ceiling, visits):
                 return False
             self.estimate = schedule.estimate(ceiling, visits)
             self.claim = 0.0 if self.setting.rounds else self._claim(schedule)
             yield
         return True
-
-    def _is_last(self, schedule: CeilingSchedule) -> bool:
-        """The ceiling just below the cutoff is often as hard, and closes nothing."""
-        return self.task.cutoff - schedule.reached <= 2
 
     def _claim(self, schedule: CeilingSchedule) -> float:
         task, age = self.task, self.setting.budget.work

@@ -14,14 +14,17 @@ class CeilingSchedule:
 
     def __init__(self, start: int, least_work: float) -> None:
         self.reached, self._work, self._least_work = start, least_work, least_work
-        # The rise in the ceiling that multiplies the work by e.
-        self._stride, self._has_overrun = math.inf, False
+        # The rise in the ceiling that multiplies the work by e, now and before the last attempt.
+        self._stride = self._earlier_stride = math.inf
+        self._has_overrun = False
 
     def next(self, cutoff: int, affordable: float) -> int:
         """There is time left for about `affordable` times the last one's work."""
         gap = cutoff - self.reached
         self._stride = min(self._stride, gap if self._stride < math.inf else gap / _FIRST_STEPS)
-        if gap <= self._stride * math.log(max(1, min(TUNING.final_growth, affordable))):
+        # One attempt may have been lucky.
+        surely = min(self._stride, self._earlier_stride)
+        if gap <= surely * math.log(max(1, min(TUNING.final_growth, affordable))):
             return cutoff
         growth = min(TUNING.ceiling_growth, max(1.5, affordable))
         return min(cutoff, self.reached + max(1, round(self._stride * math.log(growth))))
@@ -40,7 +43,7 @@ class CeilingSchedule:
     def is_too_far(self, ceiling: int, work: float) -> bool:
         """Whether an attempt has taken far longer than foreseen. The next will then be nearer."""
         rise = ceiling - self.reached
-        if rise <= 1 or work < TUNING.ceiling_overrun * self.foreseen(ceiling):
+        if rise <= 1 or work < self._patience(ceiling):
             return False
         self._stride = rise / math.log(4 * work / self._work) / 1.2
         if self._has_overrun:
@@ -52,6 +55,31 @@ class CeilingSchedule:
     def record(self, ceiling: int, work: float) -> None:
         if (rise := ceiling - self.reached) > 0:
             growth = math.log(max(work / self._work, 1.1))
+            self._earlier_stride = self._stride
             self._stride = min(rise / growth, 2 * max(self._stride, 1))
         self.reached, self._work = max(ceiling, self.reached), max(work, self._least_work)
         self._has_overrun = False
+
+    def _patience(self, ceiling: int) -> float:
+        return TUNING.ceiling_overrun * self.foreseen(ceiling)
+
+
+class ResumingSchedule(CeilingSchedule):
+    """For a search that keeps its attempt at the cutoff, and so can set it aside at no loss."""
+
+    _cutoff = math.inf
+
+    def next(self, cutoff: int, affordable: float) -> int:
+        self._cutoff = cutoff
+        return cutoff if self._is_last(cutoff) else super().next(cutoff, affordable)
+
+    def _patience(self, ceiling: int) -> float:
+        if ceiling < self._cutoff:
+            return super()._patience(ceiling)
+        if self._is_last(ceiling):
+            return math.inf
+        return min(super()._patience(ceiling), TUNING.final_growth * self._work)
+
+    def _is_last(self, cutoff: int) -> bool:
+        """The ceiling just below the cutoff is often as hard, and closes nothing."""
+        return cutoff - self.reached <= 2

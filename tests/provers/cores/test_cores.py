@@ -66,7 +66,7 @@ def test_a_better_point_that_hardens_every_lighter_clause_does_not_end_the_searc
 def test_awkward_formulas_by_every_route(wcnf, cert, monkeypatch, tune, seed):
     """Packing, widening, sweeps and a full log, which only large or hard files meet otherwise."""
     tune(least_packed=0, least_packed_cores=0, least_wide=1, first_patience=1)
-    tune(first_reduction=1, reduction_growth=0, unchecked_proof=0)
+    tune(first_reduction=1, reduction_growth=0, unchecked_proof=0, hints_in_a_step=1 + seed)
     if seed % 2:
         monkeypatch.setattr(catalogue, "SUBSOLVERS", catalogue.SUBSOLVERS[::-1])
     clauses, verb = awkward(seed), [fsos_maxsat.bound, fsos_maxsat.solve][seed % 3 == 0]
