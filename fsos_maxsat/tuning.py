@@ -90,6 +90,8 @@ class Tuning:
 
     # The SAT solver.
     activity_decay = Value(0.95, 0.5, 0.999, "Of the variables' activities, at each conflict.")
+    first_decay = Value(0.8, 0.5, 0.999, "The same in a new solver.")
+    young_visits = Value(3e8, 1, 1e12, "Over which it rises to the usual one.")
     assumption_glue = Value(0.2, 0, 1, "What a lemma's glue rises for each literal that assumptions imply.")
     first_reduction = Value(2000, 1, 1e9, "Conflicts between two deletions of lemmas.")
     reduction_growth = Value(10.0, 0, 1e4, "That rises by this times the root of all conflicts.")

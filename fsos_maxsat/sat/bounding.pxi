@@ -79,9 +79,10 @@ cdef class Cdcl(Search):
     cdef vector[uint32_t] members
     cdef size_t traced
 
-    def search_below_until(self, Costs costs not None, int64_t work):
+    def search_below_until(self, Costs costs not None, int64_t work, double decay):
         if costs.places.size() < self.values.size():
             raise ValueError("some literals have no weight")
+        self.order.decay = decay
         with nogil:
             self.sums.resize(self.variable_count + 1)
             self.is_blamed.resize(self.variable_count + 1)

@@ -21,8 +21,8 @@ cdef class Order:
     cdef vector[uint32_t] places
     cdef uint32_t size
 
-    def __init__(self, double decay):
-        self.increment, self.decay = 1, decay
+    def __init__(self):
+        self.increment = self.decay = 1
         self.activities.push_back(0)
 
     cdef int grow(self, uint32_t variable_count) except -1 nogil:

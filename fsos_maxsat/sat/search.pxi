@@ -51,11 +51,9 @@ cdef class Search(Excluding):
     cdef int64_t restarted_at
     cdef uint32_t given_count
 
-    def __init__(
-        self, Store store not None, bint proves, bint counts, double decay, double assumption_glue
-    ):
+    def __init__(self, Store store not None, bint proves, bint counts, double assumption_glue):
         self.sum = Sum() if counts else None
-        self.log, self.order, self.assumption_glue = LemmaLog(proves), Order(decay), assumption_glue
+        self.log, self.order, self.assumption_glue = LemmaLog(proves), Order(), assumption_glue
         Propagator.__init__(self, store)
         self.given_count = store.given_count()
         if conflict := self.assign_units():
@@ -165,7 +163,8 @@ cdef class Search(Excluding):
                     self._probe(self._known(literals[place]), is_wanted, pairs)
         return to_array(pairs.data(), min(pairs.size(), 2 * most), "int64").reshape(-1, 2)
 
-    def search_until(self, int64_t conflicts, int64_t work, Mode mode):
+    def search_until(self, int64_t conflicts, int64_t work, Mode mode, double decay):
+        self.order.decay = decay
         with nogil:
             ending = self._search(conflicts, work, mode)
         return ending

@@ -44,7 +44,7 @@ class Solver(Cdcl):
     in visits: about the memory accesses so far. One that `counts` learns rows too."""
 
     def __init__(self, store: Store, proves: bool = True, counts: bool = False) -> None:
-        super().__init__(store, proves, counts, TUNING.activity_decay, TUNING.assumption_glue)
+        super().__init__(store, proves, counts, TUNING.assumption_glue)
         self.next_reduction = TUNING.first_reduction
         self.most_terms = self.term_count + TUNING.learned_terms
         self._make_room_in_log()
@@ -93,7 +93,8 @@ class Solver(Cdcl):
         mode, switch_at = (Mode.GUIDED, _NEVER) if guided else self._mode()
         conflicts = math.ceil(min(self.conflicts + conflicts, switch_at))
         end = math.ceil(self.work + visits)
-        while (ending := self.search_until(conflicts, end, mode)) == Ending.NEEDS_REDUCTION:
+        decay = TUNING.activity_decay if guided else self._decay()
+        while (ending := self.search_until(conflicts, end, mode, decay)) == Ending.NEEDS_REDUCTION:
             if self._vivified():
                 self._reduce()
         self.charge()
@@ -107,8 +108,8 @@ class Solver(Cdcl):
         """For a model below their limit, with the preferred phases. All that it learns by the costs
         goes to `proof` at once, since they may then change."""
         self._core_lemma, self._first_bounded = 0, self.log.count + 1
-        end = math.ceil(self.work + visits)
-        while (ending := self.search_below_until(costs, end)) == Ending.NEEDS_REDUCTION:
+        end, decay = math.ceil(self.work + visits), TUNING.activity_decay
+        while (ending := self.search_below_until(costs, end, decay)) == Ending.NEEDS_REDUCTION:
             self._reduce()
         self.charge()
         if ending == Ending.FAILED:
@@ -148,6 +149,11 @@ class Solver(Cdcl):
             return Mode.STABLE, self.conflicts + int(turn * both) - spent
         self.target_size = 0
         return Mode.FOCUSED, self.conflicts + turn - spent
+
+    def _decay(self) -> float:
+        """A young search forgets quickly, as Glucose does. That suits chains of counters."""
+        youth = max(0, 1 - self.work / TUNING.young_visits)
+        return TUNING.activity_decay + youth * (TUNING.first_decay - TUNING.activity_decay)
 
     def _vivified(self) -> bool:
         """With a share of the work since the last time. False if that has refuted it."""

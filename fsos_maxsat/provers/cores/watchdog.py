@@ -88,7 +88,7 @@ class Watchdog:
             means = totals / np.outer(sizes, sizes) - 1e-6 * np.add.outer(sizes, sizes)
             a, b = divmod(int(means.argmax()), len(sizes))
             if means[a, b] <= 0:
-                return [self._count(chain, enough) for chain in chains.values()]
+                return [self._count(chains[place], enough) for place in sorted(chains)]
             large, small = (a, b) if sizes[a] >= sizes[b] else (b, a)
             chain, joining = chains.pop(large), self._count(chains.pop(small), enough)
             # A deep tree makes long proofs, so a lopsided one keeps only its order.

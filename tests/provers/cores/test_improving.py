@@ -166,6 +166,18 @@ def test_a_lopsided_kinship_gives_a_shallow_counter():
     assert max(depths) <= 10
 
 
+def test_families_are_added_up_in_the_order_of_their_members():
+    """The pairs are joined from the outside in."""
+
+    def pairs(literals):
+        return np.kron(np.diag([4.0, 2, 1, 3]), np.ones((2, 2)))
+
+    step, members = Watchdog(dict.fromkeys(range(1, 9), 1), 0, 1e6).counters(9, pairs), [[]]
+    for pair in step.operands.reshape(-1, 2).tolist():
+        members.append([x for t in pair for x in ([t // 2] if t % 2 else members[t // 2])])
+    assert members[-1] == list(range(1, 9))
+
+
 def test_it_takes_the_shape_of_the_formula_s_own_counter(wcnf, cert, leave, monkeypatch):
     def conflicts():
         return solved(clauses, wcnf, cert, 11).statistics["activities"]["improving"]["conflicts"]
