@@ -184,21 +184,25 @@ def test_an_attempt_that_never_ends_is_not_taken_for_its_ceiling():
     assert ceilings.reached < ceilings.estimate(800, 1e30) < 700
 
 
-def test_one_lucky_attempt_does_not_lead_to_the_cutoff():
-    ceilings = CeilingSchedule(0, 2000)
-    for work in (8000, 32_000, 33_000):
-        ceilings.record(ceilings.next(1600, math.inf), work)
-    assert ceilings.next(ceilings.reached + 400, math.inf) < ceilings.reached + 400
+def test_a_lucky_attempt_lengthens_the_next_rise_by_less_than_its_luck():
+    ceilings, reached = CeilingSchedule(0, 2000), [0]
+    for work in (8000, 32_000, 64_000, 1):
+        reached.append(ceilings.next(1600, math.inf))
+        ceilings.record(reached[-1], work)
+    before, after = reached[-2] - reached[-3], reached[-1] - reached[-2]
+    assert before < after < 1.5 * before
 
 
-@pytest.mark.parametrize("gap, is_set_aside", [(2, False), (30, True)])
-def test_a_kept_attempt_is_set_aside_sooner_unless_it_is_the_last(gap, is_set_aside):
-    plain, resuming = CeilingSchedule(0, 1000), ResumingSchedule(0, 1000)
-    for ceilings in (plain, resuming):
-        ceilings.record(ceilings.next(160, math.inf), 4000)
-        assert ceilings.next(cutoff := ceilings.reached + gap, math.inf) == cutoff
-    assert resuming.is_too_far(cutoff, 120_000) == is_set_aside
-    assert plain.is_too_far(cutoff, 120_000) != is_set_aside
+@pytest.mark.parametrize(
+    "gap, rival, is_set_aside", [(2, 0, False), (30, 0, True), (30, 42, False)]
+)
+def test_a_kept_attempt_is_set_aside_if_a_nearer_one_would_gain(gap, rival, is_set_aside):
+    ceilings = ResumingSchedule(0, 1000)
+    ceilings.record(ceilings.next(160, math.inf), 4000)
+    ceilings.rival = rival
+    assert ceilings.next(cutoff := ceilings.reached + gap, math.inf) == cutoff
+    assert not ceilings.is_too_far(cutoff, 20_000)
+    assert ceilings.is_too_far(cutoff, 120_000) == is_set_aside
 
 
 def test_ceilings_that_are_all_hard_do_not_creep():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fsos_maxsat.provers.cores.handover import FirstSweep
 from fsos_maxsat.provers.cores.tightening import BelowTheBest, Tightening
-from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, ResumingSchedule
+from fsos_maxsat.provers.deriving.ceilings import ResumingSchedule
 from fsos_maxsat.provers.deriving.session import Session, Work
 from fsos_maxsat.runtime import work
 from fsos_maxsat.search.parts import PartTask
@@ -85,10 +85,11 @@ class Ceilings(BelowTheBest):
         tightening = Tightening(session := self._session(name), ceiling)
         return _Refutation(session, tightening, self._checked(session, tightening.run()))
 
-    def _is_finished(self, attempt: _Refutation, schedule: CeilingSchedule) -> Work[bool]:
+    def _is_finished(self, attempt: _Refutation, schedule: ResumingSchedule) -> Work[bool]:
         """It works on it, unless that turns out to be too far."""
         for _ in attempt.steps:
             ceiling, visits = attempt.tightening.ceiling, attempt.session.visits
+            schedule.rival = float(self.task.bound)
             if schedule.is_too_far(ceiling, visits):
                 return False
             self.estimate = schedule.estimate(ceiling, visits)
@@ -96,7 +97,7 @@ class Ceilings(BelowTheBest):
             yield
         return True
 
-    def _claim(self, schedule: CeilingSchedule) -> float:
+    def _claim(self, schedule: ResumingSchedule) -> float:
         task, age = self.task, self.setting.budget.work
         hope = age / work.price(visits=schedule.foreseen(float(task.bound)))
         # A forecast from far below is unsure.

@@ -2,20 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from statistics import fmean
 
-import numpy as np
-
-from fsos_maxsat.checker.derivation.steps import Cap, Count, packed
-from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.checker.derivation.steps import Cap, Count
+from fsos_maxsat.provers.cores.kinship import Kinship
 from fsos_maxsat.provers.cores.watchdog import TooLarge, Watchdog
 from fsos_maxsat.provers.deriving.session import Session, Work
 from fsos_maxsat.provers.deriving.subsolver import Deriving
-from fsos_maxsat.runtime import work
 from fsos_maxsat.sat.solver import SOLVER_BYTES_PER_LITERAL
 from fsos_maxsat.tuning import TUNING
-
-_MOST_CONSEQUENCES = 100_000
 
 
 class BelowTheBest(Deriving):
@@ -100,42 +94,13 @@ class Tightening:
     def _counted(self, weights: dict[int, int], room: int) -> Watchdog:
         self._unit = math.gcd(*weights.values())
         self._unit <<= max(0, (sum(weights.values()) // self._unit).bit_length() - 50)
-        places = self._places()
-        ordered = sorted(weights, key=lambda literal: places[abs(literal)])
+        kinship = Kinship(self._session)
+        ordered = kinship.ordered(list(weights))
         rounded = {x: weights[x] // self._unit for x in ordered if weights[x] >= self._unit}
         has_room = self._session.setting.budget.has_room_for
         most = TUNING.most_watchdog_clauses
         most *= has_room(20 * SOLVER_BYTES_PER_LITERAL * most) or 0.01
         watchdog = Watchdog(rounded, len(self._objective.sums), most)
-        self._session.take(watchdog.counters(-(-room // self._unit), self._kinship))
+        self._session.take(watchdog.counters(-(-room // self._unit), kinship.among))
         self.clause_count = watchdog.clause_count
         return watchdog
-
-    def _places(self) -> list[float]:
-        """By variable. Models mostly give neighbours close numbers, and a counter of neighbours has
-        short proofs. A variable that a step defines lies among those of its first clause."""
-        session, own = self._session, self._session.formula.variable_count
-        places: list[float] = [*range(self._objective.variable_count + 1)]
-        clauses = Rows.unpacked(np.abs(np.concatenate([packed([]), *session.clauses])))
-        last = np.zeros(len(clauses), np.int64)
-        np.maximum.at(last, clauses.owners, clauses.literals)
-        variables, firsts = np.unique(last, return_index=True)
-        for clause in clauses.take(firsts[variables > own]):
-            *others, variable = sorted(clause)
-            places[variable] = fmean(places[x] for x in others or [variable])
-        work.spend(indexed=len(clauses.literals), items=20 * (len(places) - own))
-        return places
-
-    def _kinship(self, literals: list[int]) -> np.ndarray:
-        solver, count = self._session.solver, self._objective.variable_count
-        everything = np.delete(np.arange(-count, count + 1), count)
-        pairs = solver.probe(-np.array(literals), everything, _MOST_CONSEQUENCES)
-        consequences, columns = np.unique(pairs[:, 1], return_inverse=True)
-        has = np.zeros((len(literals), len(consequences)), np.float32)
-        order = np.argsort(literals)
-        has[order[np.searchsorted(literals, -pairs[:, 0], sorter=order)], columns] = 1
-        solver.charge()
-        work.spend(calls=3, entries=2 * count + has.size, indexed=len(pairs))
-        # What all have in common tells nothing.
-        has = has[:, ~has.all(axis=0)]
-        return (has @ has.T).astype(float)

@@ -16,8 +16,8 @@ import numpy as np
 from fsos_maxsat.checker.derivation.steps import Define
 from fsos_maxsat.runtime import work
 
-# For some cost literals: how many consequences each two share when they are false.
-Kinship = Callable[[list[int]], np.ndarray]
+# For some cost literals: how closely each two are related.
+Relation = Callable[[list[int]], np.ndarray]
 
 _MOST_LINKED = 200
 _LOPSIDED = 3
@@ -45,7 +45,7 @@ class Watchdog:
         # About, in the last step.
         self.clause_count = 0
 
-    def counters(self, room: int, kinship: Kinship) -> Define:
+    def counters(self, room: int, kinship: Relation) -> Define:
         """Those of the digits, for a total weight below `room`."""
         groups, digits = defaultdict(list), defaultdict(list)
         for literal, weight in self._weights.items():
@@ -74,7 +74,7 @@ class Watchdog:
             term = self._add([term, digit.term], [1, multiple], thresholds)
         return self._step()
 
-    def _families(self, literals: list[int], kinship: Kinship, enough: int) -> list[_Counter]:
+    def _families(self, literals: list[int], kinship: Relation, enough: int) -> list[_Counter]:
         """The closest kin are counted together first, by average linkage. Where the formula has a
         counter of its own on them, this one gets the same shape, and a short refutation."""
         chains = {place: [_Counter(2 * x + 1, 1)] for place, x in enumerate(literals)}

@@ -7,6 +7,9 @@ from fsos_maxsat.tuning import TUNING
 
 _FIRST_STEPS = 16
 _UNFINISHED_SHARE = 0.85
+# A ceiling that is so near the cutoff, in all or as a share of the way there, is often as hard. And
+# it closes nothing.
+_LAST_RISE, _NEGLIGIBLE_SHARE = 2, 0.2
 
 
 class CeilingSchedule:
@@ -14,17 +17,14 @@ class CeilingSchedule:
 
     def __init__(self, start: int, least_work: float) -> None:
         self.reached, self._work, self._least_work = start, least_work, least_work
-        # The rise in the ceiling that multiplies the work by e, now and before the last attempt.
-        self._stride = self._earlier_stride = math.inf
-        self._has_overrun = False
+        # The rise in the ceiling that multiplies the work by e.
+        self._stride, self._has_overrun = math.inf, False
 
     def next(self, cutoff: int, affordable: float) -> int:
         """There is time left for about `affordable` times the last one's work."""
         gap = cutoff - self.reached
         self._stride = min(self._stride, gap if self._stride < math.inf else gap / _FIRST_STEPS)
-        # One attempt may have been lucky.
-        surely = min(self._stride, self._earlier_stride)
-        if gap <= surely * math.log(max(1, min(TUNING.final_growth, affordable))):
+        if gap <= self._stride * math.log(max(1, min(TUNING.final_growth, affordable))):
             return cutoff
         growth = min(TUNING.ceiling_growth, max(1.5, affordable))
         return min(cutoff, self.reached + max(1, round(self._stride * math.log(growth))))
@@ -54,9 +54,9 @@ class CeilingSchedule:
 
     def record(self, ceiling: int, work: float) -> None:
         if (rise := ceiling - self.reached) > 0:
-            growth = math.log(max(work / self._work, 1.1))
-            self._earlier_stride = self._stride
-            self._stride = min(rise / growth, 2 * max(self._stride, 1))
+            slope = math.log(max(work / self._work, 1.1)) / rise
+            # An easy attempt may have been lucky, so it counts only half.
+            self._stride = 1 / max(slope, (slope + 1 / max(self._stride, 1)) / 2)
         self.reached, self._work = max(ceiling, self.reached), max(work, self._least_work)
         self._has_overrun = False
 
@@ -68,18 +68,17 @@ class ResumingSchedule(CeilingSchedule):
     """For a search that keeps its attempt at the cutoff, and so can set it aside at no loss."""
 
     _cutoff = math.inf
+    # What the others have proved. Only a higher ceiling is a gain.
+    rival = 0.0
 
     def next(self, cutoff: int, affordable: float) -> int:
         self._cutoff = cutoff
-        return cutoff if self._is_last(cutoff) else super().next(cutoff, affordable)
+        return cutoff if cutoff - self.reached <= _LAST_RISE else super().next(cutoff, affordable)
 
     def _patience(self, ceiling: int) -> float:
         if ceiling < self._cutoff:
             return super()._patience(ceiling)
-        if self._is_last(ceiling):
+        rise = ceiling - self.reached
+        if rise <= _LAST_RISE or ceiling - self.rival < _NEGLIGIBLE_SHARE * rise:
             return math.inf
         return min(super()._patience(ceiling), TUNING.final_growth * self._work)
-
-    def _is_last(self, cutoff: int) -> bool:
-        """The ceiling just below the cutoff is often as hard, and closes nothing."""
-        return cutoff - self.reached <= 2

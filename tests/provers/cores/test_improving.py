@@ -14,6 +14,7 @@ from fsos_maxsat.checker.derivation.steps import unpacked
 from fsos_maxsat.provers.cores.counting import CountingCores
 from fsos_maxsat.provers.cores.handover import FirstSweep
 from fsos_maxsat.provers.cores.improving import Improving
+from fsos_maxsat.provers.cores.kinship import Kinship
 from fsos_maxsat.provers.cores.oll import Cores, FlatCores, Oll, _Race
 from fsos_maxsat.provers.cores.refuting import Feasibility
 from fsos_maxsat.provers.cores.series import BoostedCeilings, Ceilings
@@ -176,6 +177,18 @@ def test_families_are_added_up_in_the_order_of_their_members():
     for pair in step.operands.reshape(-1, 2).tolist():
         members.append([x for t in pair for x in ([t // 2] if t % 2 else members[t // 2])])
     assert members[-1] == list(range(1, 9))
+
+
+def test_costs_with_neighbours_in_common_are_kin(wcnf, cert, leave, monkeypatch):
+    """The odd costs meet in variable 7, and the even ones in 8."""
+    leave(Improving)
+    found, among = [], Kinship.among
+    monkeypatch.setattr(Kinship, "among", lambda *own: found.append(among(*own)) or among(*own))
+    hard = [[v, 8 - v % 2, 8 + v] for v in range(1, 7)]
+    hard += [[-7, -8], *([-v, -w] for v, w in itertools.combinations(range(9, 15), 2))]
+    clauses = Clauses(14, [(1, [-v]) for v in range(1, 7)], hard)
+    solved(clauses, wcnf, cert, clauses.optimum())
+    assert ((found[0] > 0) == (np.add.outer(range(6), range(6)) % 2 == 0)).all()
 
 
 def test_it_takes_the_shape_of_the_formula_s_own_counter(wcnf, cert, leave, monkeypatch):
