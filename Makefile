@@ -53,10 +53,10 @@ check-speed: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.check_speed $(DATA:%=--data %) $(AGAINST)
 
 bench: $(VENV)/.installed-bench
-	$(BIN)/python -m benchmarks $(DATA:%=--data %) competition dense scale
+	$(BIN)/python -m benchmarks $(DATA:%=--data %) evaluations dense scale
 
 bench-quick: $(VENV)/.installed-bench
-	$(BIN)/python -m benchmarks $(DATA:%=--data %) --quick competition dense scale
+	$(BIN)/python -m benchmarks $(DATA:%=--data %) --quick evaluations dense scale
 
 paper: $(VENV)/.installed
 	$(BIN)/python -m benchmarks $(DATA:%=--data %) paper

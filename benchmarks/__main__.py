@@ -6,19 +6,29 @@ from pathlib import Path
 import numpy  # noqa: F401 (loads the BLAS that is described below)
 from threadpoolctl import threadpool_info
 
-from benchmarks import anytime, competition, dense, paper, pseudo_boolean, race, refutations, scale
+from benchmarks import (
+    anytime,
+    competition,
+    dense,
+    hour,
+    paper,
+    pseudo_boolean,
+    race,
+    refutations,
+    scale,
+)
 from benchmarks.harness import DATA, RUNS, Bench, code_digest
 from benchmarks.publishing import publish
 
 SUITES = {
-    "competition": competition.TABLES | refutations.TABLES,
+    "evaluations": competition.TABLES | refutations.TABLES,
     "constraints": pseudo_boolean.TABLES,
     "rounding": anytime.TABLES,
     "dense": race.TABLES | dense.TABLES,
     "paper": paper.TABLES,
     "scale": scale.TABLES,
 }
-TABLES = {name: make for tables in SUITES.values() for name, make in tables.items()}
+TABLES = {name: make for tables in SUITES.values() for name, make in tables.items()} | hour.TABLES
 
 
 def main() -> None:
