@@ -59,7 +59,7 @@ class Tuning:
     longest_slice = Value(0.1, 0.001, 60, "The work that a subsolver does at a time.")
     least_share = Value(0.02, 1e-6, 1, "For each prover, and for the searches for assignments together.")
     age_to_commit = Value(4.0, 1e-3, 1e9, "From this work on, the weights are raised to a growing power, and the least share falls.")
-    age_to_gamble = Value(20.0, 1e-3, 1e9, "The work at which the SAT solver's series of ceilings has its whole claim.")
+    age_to_gamble = Value(20.0, 1e-3, 1e9, "The work at which the SAT solver's series of ceilings has its whole weight and claim.")
     shortest_try = Value(1.0, 0, 1e9, "The work after which a prover that has less than that share gives back its memory.")
     reach = Value(2.0, 1, 1e6, "The target is at most this times the leading estimate.")
     most_promise = Value(5.0, 1, 1e3, "Of a bound at the target, where the leading estimate has 1.")
@@ -123,7 +123,8 @@ class Tuning:
     # Cores: packing.
     visits_to_lead = Value(1e8, 0, 1e12, "On a formula without rows, after which the cores that count must lead.")
     improving_share = Value(0.6, 0, 0.9, "The most that the solution-improving search claims for its first try.")
-    small_watchdog = Value(5000, 1, 1e9, "Clauses past which that falls with their root.")
+    improving_try = Value(0.7, 0, 1e9, "The most work in that try.")
+    small_watchdog = Value(5000, 1, 1e9, "Clauses past which both fall with their root.")
     ceilings_share = Value(0.7, 0, 0.9, "The most that the SAT solver's series of ceilings claims.")
     least_ceiling_visits = Value(25, 1, 1e9, "For each literal of the formula. Fewer say nothing of how the work grows.")
     boosting_share = Value(0.5, 0, 1e3, "Of the bound, that the first sweep's cores must settle for a series of their own.")

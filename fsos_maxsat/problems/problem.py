@@ -277,6 +277,14 @@ def _numbering(lists: list[np.ndarray]) -> tuple[np.ndarray, Callable[[np.ndarra
     return np.flatnonzero(occurs), np.concatenate([numbers, -numbers[:0:-1]]).__getitem__
 
 
+def is_mostly_hard(objective: Objective) -> bool:
+    if not isinstance(formula := objective, Formula):
+        return False
+    # A row counts for as many clauses as it has literals.
+    hard = len(formula.hard) + len(formula.rows.literals)
+    return hard > len(formula.soft) + len(formula.parities)
+
+
 def size_of(objective: Objective) -> int:
     """About the entries that costing an assignment reads."""
     if isinstance(objective, Formula):

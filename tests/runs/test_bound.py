@@ -1,3 +1,4 @@
+import random
 import threading
 from dataclasses import replace
 from types import SimpleNamespace
@@ -329,3 +330,24 @@ def test_wedges_tighten_a_large_sparse_problem(tmp_path, cert, tune):
     tight = fsos_maxsat.bound(lattice, certificate=cert, max_rounds=150, **options)
     assert '"sparse"' in cert.read_text() and tight.gap < plain.gap / 4
     assert fsos_maxsat.verify(lattice, cert, format="ising").lower_bound == tight.lower_bound
+
+
+@pytest.mark.parametrize("rounds, certifies", [(1, False), (8, True)])
+def test_the_last_seconds_go_to_squares_only_with_an_estimate(
+    wcnf, only, monkeypatch, rounds, certifies
+):
+    """An independent set. A SAT call gives the first bound, which is 1."""
+    only("squares", "satisfiability")
+    rng, roles, certify = random.Random(0), [], BasisRun.certify
+    edges = [[-a, -b] for a in range(1, 81) for b in range(1, a) if rng.random() < 0.3]
+    clauses = Clauses(80, [(1, [v]) for v in range(1, 81)], edges)
+    late = property(lambda run: 1e9 * (run.convergence.rounds >= rounds))
+    monkeypatch.setattr(BasisRun, "ending_seconds", late)
+
+    def noted(run, best, *rest, **named):
+        roles.append(best._task.setting.role)
+        return certify(run, best, *rest, **named)
+
+    monkeypatch.setattr(BasisRun, "certify", noted)
+    fsos_maxsat.bound(clauses.write(wcnf), threads=1, presolve=False, work_limit=0.5, time_limit=60)
+    assert any(role is not Role.NODE for role in roles) == certifies

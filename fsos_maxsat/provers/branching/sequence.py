@@ -1,6 +1,5 @@
 """A search that proves one ceiling after another, here and on workers."""
 
-import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -14,7 +13,7 @@ from fsos_maxsat.checker.derivation.steps import Prune
 from fsos_maxsat.provers.branching.attempt import Attempt
 from fsos_maxsat.provers.branching.cut_pool import CutPool
 from fsos_maxsat.provers.branching.engine import Cube, Engine, Explored
-from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, affordable_growth
 from fsos_maxsat.provers.deriving.facts import FactBoard
 from fsos_maxsat.provers.deriving.session import Session
 from fsos_maxsat.runtime import work
@@ -110,7 +109,7 @@ class CeilingSequence:
         ceilings, last = CeilingSchedule(start, _LEAST_INSTRUCTIONS), 0.0
         ceilings.record(self._proved, self._proved_work)
         while ceilings.reached < self.cutoff and not self.jobs.have_failed:
-            ceiling = ceilings.next(self.cutoff, self._affordable(last))
+            ceiling = ceilings.next(self.cutoff, affordable_growth(self._setting.budget, last))
             attempt, began = self._attempt(ceiling), self._spent
             while not attempt.is_done and not self.jobs.have_failed:
                 yield from self._advance(attempt, self._spent - began)
@@ -125,10 +124,6 @@ class CeilingSequence:
                     self._log_names.reverse()
                 if attempt.ceiling < min(ceiling, self.cutoff):
                     return  # It has met an assignment whose cost only seems lower, by rounding.
-
-    def _affordable(self, last: float) -> float:
-        """How many times the last attempt's work, if it keeps half of all."""
-        return 0.5 * self._setting.budget.horizon / last if last else math.inf
 
     def _attempt(self, ceiling: int) -> Attempt:
         if self._unfinished:

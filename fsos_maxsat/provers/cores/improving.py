@@ -27,6 +27,7 @@ class Improving(BelowTheBest):
         tightening = Tightening(session)
         for _ in tightening.run():
             size, self._most = tightening.clause_count, 0.0
-            if size and work.price(visits=session.visits) < TUNING.shortest_try:
-                self._most = TUNING.improving_share * min(1, TUNING.small_watchdog / size) ** 0.5
+            smallness = size and min(1, TUNING.small_watchdog / size) ** 0.5
+            if work.price(visits=session.visits) < TUNING.improving_try * smallness:
+                self._most = TUNING.improving_share * smallness
             yield

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fsos_maxsat.provers.cores.handover import FirstSweep
 from fsos_maxsat.provers.cores.tightening import BelowTheBest, Tightening
-from fsos_maxsat.provers.deriving.ceilings import ResumingSchedule
+from fsos_maxsat.provers.deriving.ceilings import ResumingSchedule, affordable_growth
 from fsos_maxsat.provers.deriving.session import Session, Work
 from fsos_maxsat.runtime import work
 from fsos_maxsat.search.parts import PartTask
@@ -54,7 +54,7 @@ class Ceilings(BelowTheBest):
         schedule = ResumingSchedule(start, TUNING.least_ceiling_visits * task.formula.literal_count)
         at_cutoff, last = None, 0.0
         while schedule.reached < task.cutoff:
-            affordable = self.setting.budget.horizon / last if last else math.inf
+            affordable = affordable_growth(self.setting.budget, last)
             ceiling = schedule.next(int(task.cutoff), affordable)
             if ceiling < task.cutoff:
                 attempt = self._begun(names[0], ceiling)
@@ -93,7 +93,8 @@ class Ceilings(BelowTheBest):
             if schedule.is_too_far(ceiling, visits):
                 return False
             self.estimate = schedule.estimate(ceiling, visits)
-            self.claim = 0.0 if self.setting.rounds else self._claim(schedule)
+            self.merit = min(1, self.setting.budget.work / TUNING.age_to_gamble)
+            self.claim = 0.0 if self.setting.rounds else self._claim(schedule) * self.merit**2
             yield
         return True
 
@@ -102,7 +103,7 @@ class Ceilings(BelowTheBest):
         hope = age / work.price(visits=schedule.foreseen(float(task.bound)))
         # A forecast from far below is unsure.
         hope = min(1, max(hope, float(task.bound / task.cutoff) / 2))
-        claim = TUNING.ceilings_share * hope * min(1, age / TUNING.age_to_gamble) ** 2
+        claim = TUNING.ceilings_share * hope
         if (leader := task.tool(_Leader)).bound >= task.bound:
             return claim * (leader.name == self.name)
         return claim / 2 if _is_boosted(task) else claim

@@ -3,6 +3,7 @@ a few times as long as the last, and all the earlier ones together cost only a s
 
 import math
 
+from fsos_maxsat.runtime.budget import Budget
 from fsos_maxsat.tuning import TUNING
 
 _FIRST_STEPS = 16
@@ -10,6 +11,11 @@ _UNFINISHED_SHARE = 0.85
 # A ceiling that is so near the cutoff, in all or as a share of the way there, is often as hard. And
 # it closes nothing.
 _LAST_RISE, _NEGLIGIBLE_SHARE = 2, 0.2
+
+
+def affordable_growth(budget: Budget, last: float) -> float:
+    """How many times the last attempt's work is left, for a search that keeps half of all."""
+    return 0.5 * budget.horizon / last if last else math.inf
 
 
 class CeilingSchedule:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fsos_maxsat.algebra.products import ProductTable
 from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.problem import is_mostly_hard
 from fsos_maxsat.provers.squares.advice import Advice
 from fsos_maxsat.provers.squares.basis_run import BasisRun
 from fsos_maxsat.provers.squares.branching import advice_from
@@ -168,8 +169,12 @@ class Ascent:
         return self._closes and self._best.exact_bound > self._best.threshold - run.slack
 
     def _trails(self, run: BasisRun) -> bool:
-        """Whether another subsolver has proved all that certifying would."""
-        return not self._options.squares_alone and run.convergence.estimate <= self._task.bound
+        """Whether another subsolver has proved all that certifying would. Until the rounds have
+        learned the hard clauses, their estimate says nothing of that."""
+        task, convergence = self._task, run.convergence
+        is_unknown = convergence.rounds < _ROUNDS_TO_JUDGE and not convergence.exact_rounds
+        is_beaten = is_unknown and task.bound > 0 and is_mostly_hard(task.objective)
+        return not self._options.squares_alone and (is_beaten or convergence.estimate <= task.bound)
 
     def _judge(self, run: BasisRun) -> None:
         convergence = run.convergence

@@ -7,8 +7,8 @@ from fsos_maxsat.certification.proof_store import ProofStore
 from fsos_maxsat.checker.subproblem import Restriction
 from fsos_maxsat.clauses import structure
 from fsos_maxsat.problems.formula import Formula
+from fsos_maxsat.problems.problem import is_mostly_hard
 from fsos_maxsat.provers.squares.ended import EndedSquares
-from fsos_maxsat.provers.squares.subsolver import is_mostly_hard
 from fsos_maxsat.runtime import work
 from fsos_maxsat.runtime.budget import StopReason
 from fsos_maxsat.search.node import Catalogue, NodeSearch

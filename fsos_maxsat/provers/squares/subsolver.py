@@ -11,7 +11,7 @@ import numpy as np
 from fsos_maxsat.algebra.quadratic import QuadraticProgram
 from fsos_maxsat.clauses.quadratic import constrained_program_of
 from fsos_maxsat.problems.formula import Formula
-from fsos_maxsat.problems.problem import Objective, size_of
+from fsos_maxsat.problems.problem import Objective, is_mostly_hard, size_of
 from fsos_maxsat.provers.squares.advice import Advice
 from fsos_maxsat.runtime import work
 from fsos_maxsat.runtime.budget import StopReason
@@ -23,14 +23,6 @@ if TYPE_CHECKING:
     from fsos_maxsat.provers.squares.ascent import Ascent
 
 _DONE = (StopReason.CONVERGED, StopReason.ROUND_LIMIT)
-
-
-def is_mostly_hard(objective: Objective) -> bool:
-    if not isinstance(formula := objective, Formula):
-        return False
-    # A row counts for as many clauses as it has literals.
-    hard = len(formula.hard) + len(formula.rows.literals)
-    return hard > len(formula.soft) + len(formula.parities)
 
 
 def rests_on_rows(objective: Objective) -> bool:
