@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fsos_maxsat.checker.derivation.steps import Step, packed
+from fsos_maxsat.checker.proof import INFEASIBLE, Bound
 from fsos_maxsat.clauses.store import store_of
 from fsos_maxsat.presolve.clausal import simplified_clauses
 from fsos_maxsat.presolve.stage import Stage
@@ -31,11 +32,15 @@ class _TightProblem:
         self._task, self._bound, self._raised_at = task, task.bound, task.setting.budget.work
         self.formula: Formula | None = None
         self._stage = Stage([])
+        # That of its models. The bound may rise as far as that.
+        self.cost: Bound = INFEASIBLE
 
     def is_due(self) -> bool:
         task, now = self._task, self._task.setting.budget.work
         if task.bound > self._bound:
-            self._bound, self._raised_at, self.formula = task.bound, now, None
+            self._bound, self._raised_at = task.bound, now
+        if task.bound > self.cost:
+            self.formula = None
         stalls = now > self._raised_at * TUNING.stalled_ratio + 2 * TUNING.longest_slice
         has_only_clauses = not len(task.formula.rows)
         return task.setting.options.local_search and self._bound > 0 and stalls and has_only_clauses
@@ -51,6 +56,7 @@ class _TightProblem:
         hard = canonical_clauses(Rows.joined([session.formula.hard, Rows.unpacked(added)]))
         hard, self._stage = simplified_clauses(hard, count)
         self.formula = Formula(count, Rows.of([]), Rows.of([]), hard)
+        self.cost = session.bound
 
     def offer(self, model: np.ndarray) -> None:
         size = self._task.objective.variable_count
