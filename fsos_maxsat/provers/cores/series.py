@@ -54,6 +54,8 @@ class Ceilings(BelowTheBest):
         schedule = ResumingSchedule(start, TUNING.least_ceiling_visits * task.formula.literal_count)
         at_cutoff, last = None, 0.0
         while schedule.reached < task.cutoff:
+            # An easy attempt ends without a pause, and yet may have been costly to set up.
+            yield
             affordable = affordable_growth(self.setting.budget, last)
             ceiling = schedule.next(int(task.cutoff), affordable)
             if ceiling < task.cutoff:
