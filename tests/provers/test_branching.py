@@ -185,7 +185,7 @@ def test_an_attempt_that_never_ends_is_not_taken_for_its_ceiling():
 
 
 def test_a_lucky_attempt_lengthens_the_next_rise_by_less_than_its_luck():
-    ceilings, reached = CeilingSchedule(0, 2000), [0]
+    ceilings, reached = ResumingSchedule(0, 2000), [0]
     for work in (8000, 32_000, 64_000, 1):
         reached.append(ceilings.next(1600, math.inf))
         ceilings.record(reached[-1], work)

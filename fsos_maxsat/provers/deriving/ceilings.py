@@ -60,18 +60,20 @@ class CeilingSchedule:
 
     def record(self, ceiling: int, work: float) -> None:
         if (rise := ceiling - self.reached) > 0:
-            slope = math.log(max(work / self._work, 1.1)) / rise
-            # An easy attempt may have been lucky, so it counts only half.
-            self._stride = 1 / max(slope, (slope + 1 / max(self._stride, 1)) / 2)
+            seen = rise / math.log(max(work / self._work, 1.1))
+            self._stride = min(seen, self._longest_stride(seen, max(self._stride, 1)))
         self.reached, self._work = max(ceiling, self.reached), max(work, self._least_work)
         self._has_overrun = False
+
+    def _longest_stride(self, seen: float, before: float) -> float:
+        return 2 * before
 
     def _patience(self, ceiling: int) -> float:
         return TUNING.ceiling_overrun * self.foreseen(ceiling)
 
 
 class ResumingSchedule(CeilingSchedule):
-    """For a search that keeps its attempt at the cutoff, and so can set it aside at no loss."""
+    """For the SAT solver. It keeps its attempt at the cutoff, so that can be set aside."""
 
     _cutoff = math.inf
     # What the others have proved. Only a higher ceiling is a gain.
@@ -80,6 +82,10 @@ class ResumingSchedule(CeilingSchedule):
     def next(self, cutoff: int, affordable: float) -> int:
         self._cutoff = cutoff
         return cutoff if cutoff - self.reached <= _LAST_RISE else super().next(cutoff, affordable)
+
+    def _longest_stride(self, seen: float, before: float) -> float:
+        """A SAT solver's work varies much, so an easy attempt counts only half."""
+        return 2 / (1 / seen + 1 / before)
 
     def _patience(self, ceiling: int) -> float:
         if ceiling < self._cutoff:
