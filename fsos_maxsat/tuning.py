@@ -105,6 +105,7 @@ class Tuning:
     stable_share = Value(0.3, 0, 100, "Of those turns over the others, in a call with assumptions.")
     stretch_visits = Value(2e6, 1, 1e12, "Between two pauses, in it and in local search.")
     unchecked_proof = Value(2.4e7, 0, 1e9, "Entries of its log that may wait for a core to need them.")
+    age_to_check = Value(30.0, 1e-3, 1e9, "After k times so much work, a k-th as many may wait, down to a fifth.")
     hints_in_a_step = Value(500_000, 1, 1e9, "Checking and writing a step takes many times its size in memory.")
     # Cores: OLL.
     minimising_ratio = Value(0.5, 0, 1e6, "The work on dropping literals from a core, over that of finding it plus the first patience.")
@@ -126,6 +127,7 @@ class Tuning:
     improving_try = Value(0.7, 0, 1e9, "The most work in that try.")
     small_watchdog = Value(5000, 1, 1e9, "Clauses past which both fall with their root.")
     ceilings_share = Value(0.7, 0, 0.9, "The most that the SAT solver's series of ceilings claims.")
+    ceilings_gift = Value(0.2, 0, 1, "Over its own claim, that of the searches for assignments while it tries the cutoff.")
     least_ceiling_visits = Value(25, 1, 1e9, "For each literal of the formula. Fewer say nothing of how the work grows.")
     boosting_share = Value(0.5, 0, 1e3, "Of the bound, that the first sweep's cores must settle for a series of their own.")
     distinct_weights = Value(0.5, 0, 1, "For each soft clause, up to which the objective is a watchdog.")

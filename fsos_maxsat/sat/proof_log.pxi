@@ -145,10 +145,11 @@ cdef class LemmaLog:
     cdef int restart(self, uint32_t count) except -1 nogil:
         """The checker has retained so many lemmas, and numbers them from 1 again."""
         assert self.units.empty()
-        self.hints.clear()
-        self.literals.clear()
-        self.recipes.clear()
-        self.lemmas.clear()
+        # Clearing them would not give back their memory.
+        vector[uint32_t]().swap(self.hints)
+        vector[Literal]().swap(self.literals)
+        vector[int64_t]().swap(self.recipes)
+        vector[Lemma]().swap(self.lemmas)
         for number in range(count + 1):
             self.lemmas.push_back(Lemma(0, 0, 0, number))
         self.sent = count

@@ -14,6 +14,7 @@ from fsos_maxsat.tuning import TUNING
 # About its memory. The checker takes as much.
 SOLVER_BYTES_PER_LITERAL = 35
 _NEVER = 2**62
+_MOST_LATENESS = 5
 _ANSWERS: dict[int, bool | None] = {
     Ending.SATISFIED: True,
     Ending.FAILED: False,
@@ -47,7 +48,9 @@ class Solver(Cdcl):
         super().__init__(store, proves, counts, TUNING.assumption_glue)
         self.next_reduction = TUNING.first_reduction
         self.most_terms = self.term_count + TUNING.learned_terms
-        self._make_room_in_log()
+        # The entries of its log that the checker has.
+        self._kept_entries = 0
+        self._limit_log()
         # The conflicts at which the assumptions last changed.
         self._began_at = self._vivified_at = 0
         # The lemma of the last core, until it is sent.
@@ -169,16 +172,22 @@ class Solver(Cdcl):
             self.next_reduction = self.conflicts + int(interval)
         self.collect_garbage()
         self.most_terms = self.term_count + TUNING.learned_terms
+        self._limit_log()
         if self.log.entries > self.longest_log:
             self.prove_core()
             self._send(self.living_lemmas(), self.log.count)
             self.proof.append(self.restart_log())
-            self._make_room_in_log()
+            self._kept_entries = self.log.entries
+            self._limit_log()
             if self._first_bounded is not None:
                 self._first_bounded = self.log.count + 1
 
-    def _make_room_in_log(self) -> None:
-        self.longest_log = self.log.entries + int(TUNING.unchecked_proof) + 4 * self.variable_count
+    def _limit_log(self) -> None:
+        """A short run may end before most lemmas are needed, and so never check them. A long one
+        checks them anyway, and has many solvers."""
+        lateness = min(max(1, work.meter().total / TUNING.age_to_check), _MOST_LATENESS)
+        room = int(TUNING.unchecked_proof / lateness) + 4 * self.variable_count
+        self.longest_log = self._kept_entries + room
 
     def _send(self, roots: np.ndarray, last: int) -> None:
         """The checker must know every unit that was known before the last of those lemmas."""

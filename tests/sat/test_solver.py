@@ -13,6 +13,7 @@ from fsos_maxsat.checker.derivation.steps import packed, unpacked
 from fsos_maxsat.checker.proof import Rejected
 from fsos_maxsat.clauses.store import Store
 from fsos_maxsat.problems.rows import Rows
+from fsos_maxsat.runtime import work
 from fsos_maxsat.sat.solver import Solver
 from tests.support import random_clause
 
@@ -131,3 +132,17 @@ def test_vivified_lemmas_follow_from_their_hints(tune):
 
     # Beside one lemma for each conflict, there are only the units.
     assert proof_with(0) <= 151 < proof_with(10)
+
+
+def test_an_old_run_lets_fewer_lemmas_wait_for_the_checker(tune):
+    def most_entries(age):
+        rng, most = random.Random(0), 0
+        with work.metered():
+            work.spend(units=age)
+            solver = Solver(Store(200, Rows.of([random_clause(rng, 200, 3) for _ in range(900)])))
+            while solver.conflicts < 4000 and solver.search(20, 1e9) is None:
+                most = max(most, solver.log.entries)
+        return most
+
+    tune(unchecked_proof=100_000)
+    assert most_entries(1000) < 40_000 < 90_000 < most_entries(0)
