@@ -30,6 +30,8 @@ class Subsolver:
     estimate: float | None = None
     # The share of the work that it takes first, if its progress cannot be seen before it ends.
     claim = 0.0
+    # The share that it claims for the searches for assignments, if a lower cost would save it much.
+    gift = 0.0
     # The work of its next step, where that is more than a slice. It saves up for that.
     step_work = 0.0
     # How long it needs at the end of a run, to turn its estimate into a checked bound.

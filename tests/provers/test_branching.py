@@ -199,10 +199,18 @@ def test_a_lucky_attempt_lengthens_the_next_rise_by_less_than_its_luck():
 def test_a_kept_attempt_is_set_aside_if_a_nearer_one_would_gain(gap, rival, is_set_aside):
     ceilings = ResumingSchedule(0, 1000)
     ceilings.record(ceilings.next(160, math.inf), 4000)
-    ceilings.rival = rival
     assert ceilings.next(cutoff := ceilings.reached + gap, math.inf) == cutoff
     assert not ceilings.is_too_far(cutoff, 20_000)
-    assert ceilings.is_too_far(cutoff, 120_000) == is_set_aside
+    assert ceilings.may_set_aside(cutoff, rival) == is_set_aside
+    assert ceilings.is_too_far(cutoff, 120_000)
+
+
+def test_ceilings_that_cost_nothing_halve_the_gap_before_the_cutoff_is_tried():
+    ceilings, chosen = CeilingSchedule(0, 2000), []
+    while ceilings.reached < 16_000:
+        chosen.append(ceilings.next(16_000, math.inf))
+        ceilings.record(chosen[-1], 1000)
+    assert chosen[-2] >= 15_000 and len(chosen) < 10
 
 
 def test_ceilings_that_are_all_hard_do_not_creep():

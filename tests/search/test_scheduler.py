@@ -182,6 +182,15 @@ def test_a_claim_comes_first():
     assert 0.4 <= shares(accounts, 100)[1] < 0.45
 
 
+def test_a_gift_goes_to_the_searches_for_assignments_and_spares_the_giver():
+    accounts = accounts_after([None], (60, *[90] * 6), [0] * 7)
+    accounts[2].subsolver.claim = 0.5
+    before = shares(accounts, 100)
+    accounts[2].subsolver.gift = 0.2
+    after = shares(accounts, 100)
+    assert before[0] < 0.2 < after[0] and after[1] < before[1] and after[2] >= 0.5
+
+
 def test_a_prover_that_trails_rests_ever_longer_and_keeps_its_share(monkeypatch, tune):
     def afresh(self):
         lives.append(self.spent)

@@ -24,7 +24,8 @@ from fsos_maxsat.tuning import TUNING, Overrides, tuned
 # A search that is shorter is over before a worker has started.
 _WORK_BEFORE_WORKERS = 0.5
 _LONGEST_JOB = 2.0
-_LEAST_INSTRUCTIONS = 2000
+# The root alone may take so many, or that share of the formula's literals.
+_LEAST_INSTRUCTIONS, _ROOT_SHARE = 2000, 0.1
 _WAIT_SECONDS = 0.01
 
 
@@ -106,7 +107,8 @@ class CeilingSequence:
             self._log_names.reverse()
 
     def run(self, start: int) -> Iterator[None]:
-        ceilings, last = CeilingSchedule(start, _LEAST_INSTRUCTIONS), 0.0
+        size = self._task.formula.literal_count
+        ceilings, last = CeilingSchedule(start, max(_LEAST_INSTRUCTIONS, _ROOT_SHARE * size)), 0.0
         ceilings.record(self._proved, self._proved_work)
         while ceilings.reached < self.cutoff and not self.jobs.have_failed:
             ceiling = ceilings.next(self.cutoff, affordable_growth(self._setting.budget, last))

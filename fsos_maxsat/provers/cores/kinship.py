@@ -91,6 +91,7 @@ def _table(height: int, rows: np.ndarray, keys: np.ndarray, values: np.ndarray |
     """The sums of the values, with a column for each key."""
     distinct, columns = np.unique(keys, return_inverse=True)
     table = np.zeros((height, len(distinct)), np.float32)
-    np.add.at(table, (rows, columns), values)
+    # Only with one index and the table's own type is this fast.
+    np.add.at(table.ravel(), rows * len(distinct) + columns, np.asarray(values, table.dtype))
     work.spend(calls=5, entries=table.size, indexed=len(keys))
     return table

@@ -64,10 +64,11 @@ class Ceilings(BelowTheBest):
                 attempt = at_cutoff = at_cutoff or self._begun(_LOGS[2], math.inf)
             if not (yield from self._is_finished(attempt, schedule)):
                 continue
-            if (session := attempt.session).checked < attempt.tightening.ceiling:
+            proved, visits = attempt.session.checked, attempt.session.visits
+            if proved < attempt.tightening.ceiling:
                 return  # Rounded weights have let a model pass.
-            schedule.record(int(min(session.checked, task.cutoff)), session.visits)
-            last = work.price(visits=session.visits)
+            schedule.record(int(min(proved, task.cutoff)), visits)
+            last = work.price(visits=visits)
             names.reverse()
             if schedule.reached >= task.bound:
                 leader = task.tool(_Leader)
@@ -91,12 +92,13 @@ class Ceilings(BelowTheBest):
         """It works on it, unless that turns out to be too far."""
         for _ in attempt.steps:
             ceiling, visits = attempt.tightening.ceiling, attempt.session.visits
-            schedule.rival = float(self.task.bound)
-            if schedule.is_too_far(ceiling, visits):
+            may_set_aside = schedule.may_set_aside(ceiling, float(self.task.bound))
+            if may_set_aside and schedule.is_too_far(ceiling, visits):
                 return False
             self.estimate = schedule.estimate(ceiling, visits)
             self.merit = min(1, self.setting.budget.work / TUNING.age_to_gamble)
             self.claim = 0.0 if self.setting.rounds else self._claim(schedule) * self.merit**2
+            self.gift = TUNING.ceilings_gift * self.claim * (ceiling >= self.task.cutoff)
             yield
         return True
 

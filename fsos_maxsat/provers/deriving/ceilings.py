@@ -30,10 +30,13 @@ class CeilingSchedule:
         """There is time left for about `affordable` times the last one's work."""
         gap = cutoff - self.reached
         self._stride = min(self._stride, gap if self._stride < math.inf else gap / _FIRST_STEPS)
-        if gap <= self._stride * math.log(max(1, min(TUNING.final_growth, affordable))):
+        rise = self._stride * math.log(min(TUNING.ceiling_growth, max(1.5, affordable)))
+        if self._work <= self._least_work and gap > cutoff / _FIRST_STEPS:
+            # The work stays flat up to some ceiling, which is worth finding.
+            rise = min(rise, gap / 2)
+        elif gap <= self._stride * math.log(max(1, min(TUNING.final_growth, affordable))):
             return cutoff
-        growth = min(TUNING.ceiling_growth, max(1.5, affordable))
-        return min(cutoff, self.reached + max(1, round(self._stride * math.log(growth))))
+        return min(cutoff, self.reached + max(1, round(rise)))
 
     def estimate(self, ceiling: int, work: float) -> float:
         """The ceiling that so much work should have proved. An attempt that goes on and on is no
@@ -75,22 +78,23 @@ class CeilingSchedule:
 class ResumingSchedule(CeilingSchedule):
     """For the SAT solver. It keeps its attempt at the cutoff, so that can be set aside."""
 
+    # When the last ceiling was chosen.
     _cutoff = math.inf
-    # What the others have proved. Only a higher ceiling is a gain.
-    rival = 0.0
 
     def next(self, cutoff: int, affordable: float) -> int:
         self._cutoff = cutoff
         return cutoff if cutoff - self.reached <= _LAST_RISE else super().next(cutoff, affordable)
+
+    def may_set_aside(self, ceiling: int, proved: float) -> bool:
+        """Not the attempt at the cutoff, if a nearer one would add little to what is proved."""
+        rise = ceiling - self.reached
+        would_gain = rise > _LAST_RISE and ceiling - proved >= _NEGLIGIBLE_SHARE * rise
+        return ceiling < self._cutoff or would_gain
 
     def _longest_stride(self, seen: float, before: float) -> float:
         """A SAT solver's work varies much, so an easy attempt counts only half."""
         return 2 / (1 / seen + 1 / before)
 
     def _patience(self, ceiling: int) -> float:
-        if ceiling < self._cutoff:
-            return super()._patience(ceiling)
-        rise = ceiling - self.reached
-        if rise <= _LAST_RISE or ceiling - self.rival < _NEGLIGIBLE_SHARE * rise:
-            return math.inf
-        return min(super()._patience(ceiling), TUNING.final_growth * self._work)
+        most = math.inf if ceiling < self._cutoff else TUNING.final_growth * self._work
+        return min(super()._patience(ceiling), most)
