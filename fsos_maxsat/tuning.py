@@ -95,6 +95,7 @@ class Tuning:
     assumption_glue = Value(0.2, 0, 1, "What a lemma's glue rises for each literal that assumptions imply.")
     first_reduction = Value(2000, 1, 1e9, "Conflicts between two deletions of lemmas.")
     reduction_growth = Value(10.0, 0, 1e4, "That rises by this times the root of all conflicts.")
+    learned_literals = Value(1e6, 0, 1e12, "It rises by no more lemmas than have so many literals.")
     kept_share = Value(0.3, 0, 1, "Of the idle lemmas, in each deletion.")
     learned_terms = Value(300_000, 1, 1e9, "Terms of new rows that bring the next deletion forward.")
     conflicts_before_vivifying = Value(30_000, 0, 1e9, "It does not pay in a short search.")

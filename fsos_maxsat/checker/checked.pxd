@@ -34,6 +34,7 @@ cdef extern from * nogil:
         void resize(size_t size) except +
         void assign(size_t size, const T& item) except +
         void clear()
+        void shrink_to_fit() except +
         Py_ssize_t size()
         bint empty()
 

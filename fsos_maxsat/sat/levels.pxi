@@ -41,8 +41,10 @@ cdef class Levels(Propagator):
     cdef uint32_t logged_units
 
     def reduce(self, double kept_share):
-        """Deletes the worse of the lemmas that no recent conflict has used."""
+        """Deletes the worse of the lemmas that no recent conflict has used. Returns the mean
+        length of those unused ones."""
         cdef vector[pair[uint64_t, Clause]] idle
+        cdef double literals = 0
         assert self.level == 0 and self.head == self.top
         with nogil:
             clause = self.arena_start()
@@ -53,11 +55,13 @@ cdef class Levels(Propagator):
                 elif header.glue > LASTING_GLUE:
                     key = <uint64_t>header.glue << 32 | header.size
                     idle.push_back(pair[uint64_t, Clause](key, clause))
+                    literals += header.size
                 clause = self.after(clause)
             sort(idle.begin(), idle.end())
             for place in range(<size_t>(kept_share * idle.size()), idle.size()):
                 self.header(idle[place].second).standing = GARBAGE
             self._reduce_rows(kept_share)
+        return literals / max(<size_t>1, idle.size())
 
     def collect_garbage(self):
         """With it go the satisfied clauses and the false literals."""

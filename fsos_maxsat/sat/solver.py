@@ -167,9 +167,10 @@ class Solver(Cdcl):
 
     def _reduce(self) -> None:
         if self.conflicts >= self.next_reduction or self.term_count > self.most_terms:
-            self.reduce(TUNING.kept_share)
-            interval = TUNING.first_reduction + TUNING.reduction_growth * math.sqrt(self.conflicts)
-            self.next_reduction = self.conflicts + int(interval)
+            length = max(1, self.reduce(TUNING.kept_share))
+            growth = TUNING.reduction_growth * math.sqrt(self.conflicts)
+            growth = min(growth, TUNING.learned_literals / length)
+            self.next_reduction = self.conflicts + int(TUNING.first_reduction + growth)
         self.collect_garbage()
         self.most_terms = self.term_count + TUNING.learned_terms
         self._limit_log()

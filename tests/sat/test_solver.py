@@ -146,3 +146,14 @@ def test_an_old_run_lets_fewer_lemmas_wait_for_the_checker(tune):
 
     tune(unchecked_proof=100_000)
     assert most_entries(1000) < 40_000 < 90_000 < most_entries(0)
+
+
+def test_lemmas_with_many_literals_are_deleted_sooner(tune):
+    def interval(literals):
+        tune(first_reduction=100, reduction_growth=30, learned_literals=literals)
+        rng = random.Random(0)
+        solver = Solver(Store(200, Rows.of([random_clause(rng, 200, 3) for _ in range(900)])))
+        assert solver.search(120, 1e9) is None
+        return solver.next_reduction - solver.conflicts
+
+    assert interval(1000) < 200 < 350 < interval(1e9)

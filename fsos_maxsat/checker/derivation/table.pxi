@@ -98,6 +98,7 @@ cdef class ClauseTable:
                     size += 1
                 ends.push_back(size)
             self.literals.resize(size)
+            self.literals.shrink_to_fit()
             self.ends = ends
 
     def clauses(self, const int64_t[::1] numbers):
