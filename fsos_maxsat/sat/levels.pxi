@@ -42,26 +42,27 @@ cdef class Levels(Propagator):
 
     def reduce(self, double kept_share):
         """Deletes the worse of the lemmas that no recent conflict has used. Returns the mean
-        length of those unused ones."""
+        length of all that it had."""
         cdef vector[pair[uint64_t, Clause]] idle
-        cdef double literals = 0
+        cdef double literals = 0, count = 0
         assert self.level == 0 and self.head == self.top
         with nogil:
             clause = self.arena_start()
             while clause < self.arena_end():
                 header = self.header(clause)
+                if header.glue:
+                    literals, count = literals + header.size, count + 1
                 if header.reprieves:
                     header.reprieves -= 1
                 elif header.glue > LASTING_GLUE:
                     key = <uint64_t>header.glue << 32 | header.size
                     idle.push_back(pair[uint64_t, Clause](key, clause))
-                    literals += header.size
                 clause = self.after(clause)
             sort(idle.begin(), idle.end())
             for place in range(<size_t>(kept_share * idle.size()), idle.size()):
                 self.header(idle[place].second).standing = GARBAGE
             self._reduce_rows(kept_share)
-        return literals / max(<size_t>1, idle.size())
+        return literals / max(1.0, count)
 
     def collect_garbage(self):
         """With it go the satisfied clauses and the false literals."""
