@@ -142,6 +142,7 @@ class Tuning:
 
     # Branching: the ceilings.
     ceiling_growth = Value(4.0, 1.5, 1e3, "Of the work, from one ceiling to the next.")
+    long_attempt = Value(40.0, 0, 1e9, "No ceiling is meant to take more work, or else 1.5 times that of the last.")
     final_growth = Value(24.0, 1, 1e9, "The cutoff comes next if it should take no more than this.")
     ceiling_overrun = Value(8.0, 1, 1e9, "A ceiling is given up after so many times the work foreseen.")
     # Branching: the linear program.

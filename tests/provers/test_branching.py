@@ -8,11 +8,13 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat.provers.branching import sequence
-from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, ResumingSchedule
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, Growth, ResumingSchedule
 from tests.checker.plain import proved_bound
 from tests.support import Clauses, assert_sound, awkward, cube_function, uniform
 
 PROVERS = ["lookahead", "lp"]
+
+AMPLE = Growth(4, 24)
 
 
 def packing(seed, count=40):
@@ -173,21 +175,21 @@ def test_workers_take_cubes(wcnf, cert, only, monkeypatch, workers, prover):
 def test_ceilings_rise_by_the_growth_of_the_work():
     ceilings, works = CeilingSchedule(0, 2000), []
     while ceilings.reached < 3000:
-        works.append(2000 * 2 ** ((ceiling := ceilings.next(3000, 1e9)) / 100))
+        works.append(2000 * 2 ** ((ceiling := ceilings.next(3000, AMPLE)) / 100))
         ceilings.record(ceiling, works[-1])
     assert sum(works) < 1.5 * works[-1] and len(works) < 20
 
 
 def test_an_attempt_that_never_ends_is_not_taken_for_its_ceiling():
     ceilings = CeilingSchedule(0, 2000)
-    ceilings.record(ceilings.next(800, math.inf), 3000)
+    ceilings.record(ceilings.next(800, AMPLE), 3000)
     assert ceilings.reached < ceilings.estimate(800, 1e30) < 700
 
 
 def test_a_lucky_attempt_lengthens_the_next_rise_by_less_than_its_luck():
     ceilings, reached = ResumingSchedule(0, 2000), [0]
     for work in (8000, 32_000, 64_000, 1):
-        reached.append(ceilings.next(1600, math.inf))
+        reached.append(ceilings.next(1600, AMPLE))
         ceilings.record(reached[-1], work)
     before, after = reached[-2] - reached[-3], reached[-1] - reached[-2]
     assert before < after < 1.5 * before
@@ -198,8 +200,8 @@ def test_a_lucky_attempt_lengthens_the_next_rise_by_less_than_its_luck():
 )
 def test_a_kept_attempt_is_set_aside_if_a_nearer_one_would_gain(gap, rival, is_set_aside):
     ceilings = ResumingSchedule(0, 1000)
-    ceilings.record(ceilings.next(160, math.inf), 4000)
-    assert ceilings.next(cutoff := ceilings.reached + gap, math.inf) == cutoff
+    ceilings.record(ceilings.next(160, AMPLE), 4000)
+    assert ceilings.next(cutoff := ceilings.reached + gap, AMPLE) == cutoff
     assert not ceilings.is_too_far(cutoff, 20_000)
     assert ceilings.may_set_aside(cutoff, rival) == is_set_aside
     assert ceilings.is_too_far(cutoff, 120_000)
@@ -208,15 +210,27 @@ def test_a_kept_attempt_is_set_aside_if_a_nearer_one_would_gain(gap, rival, is_s
 def test_ceilings_that_cost_nothing_halve_the_gap_before_the_cutoff_is_tried():
     ceilings, chosen = CeilingSchedule(0, 2000), []
     while ceilings.reached < 16_000:
-        chosen.append(ceilings.next(16_000, math.inf))
+        chosen.append(ceilings.next(16_000, AMPLE))
         ceilings.record(chosen[-1], 1000)
     assert chosen[-2] >= 15_000 and len(chosen) < 10
+
+
+@pytest.mark.parametrize("limit", [1000, 2000, 3600, 10_000, 86_400])
+def test_a_long_series_proves_a_ceiling_in_each_late_half_of_its_time(limit):
+    ceilings, ends, last = CeilingSchedule(0, 0.01), [0], 0
+    while ends[-1] < limit:
+        ceiling = ceilings.next(10**5, Growth.after(last, math.inf))
+        if ceilings.is_too_far(ceiling, last := 0.02 * 2 ** min(ceiling / 2000, 99)):
+            continue
+        ceilings.record(ceiling, last)
+        ends.append(ends[-1] + last)
+    assert ends[-2] > limit / 2
 
 
 def test_ceilings_that_are_all_hard_do_not_creep():
     ceilings, attempts = CeilingSchedule(0, 2000), 0
     while ceilings.reached < 10**9:
-        ceiling, attempts = ceilings.next(10**9, 1e9), attempts + 1
+        ceiling, attempts = ceilings.next(10**9, AMPLE), attempts + 1
         if not any(ceilings.is_too_far(ceiling, 2**power) for power in range(25)):
             ceilings.record(ceiling, 2**24)
     assert attempts < 30

@@ -2,20 +2,33 @@
 a few times as long as the last, and all the earlier ones together cost only a share of that."""
 
 import math
+from typing import NamedTuple
 
-from fsos_maxsat.runtime.budget import Budget
 from fsos_maxsat.tuning import TUNING
 
 _FIRST_STEPS = 16
+_LEAST_GROWTH = 1.5
 _UNFINISHED_SHARE = 0.85
 # A ceiling that is so near the cutoff, in all or as a share of the way there, is often as hard. And
 # it closes nothing.
 _LAST_RISE, _NEGLIGIBLE_SHARE = 2, 0.2
 
 
-def affordable_growth(budget: Budget, last: float) -> float:
-    """How many times the last attempt's work is left, for a search that keeps half of all."""
-    return 0.5 * budget.horizon / last if last else math.inf
+class Growth(NamedTuple):
+    """The most times the last attempt's work that the next may take: any, and one at the cutoff."""
+
+    usual: float
+    final: float
+
+    @staticmethod
+    def after(last: float, horizon: float) -> "Growth":
+        """For a search that keeps half of the work left. Long attempts grow slowly, so that the
+        bound keeps rising."""
+        if not last:
+            return Growth(TUNING.ceiling_growth, TUNING.final_growth)
+        affordable = horizon / 2 / last
+        usual = min(TUNING.ceiling_growth, affordable, TUNING.long_attempt / last)
+        return Growth(max(_LEAST_GROWTH, usual), max(1, min(TUNING.final_growth, affordable)))
 
 
 class CeilingSchedule:
@@ -26,15 +39,14 @@ class CeilingSchedule:
         # The rise in the ceiling that multiplies the work by e.
         self._stride, self._has_overrun = math.inf, False
 
-    def next(self, cutoff: int, affordable: float) -> int:
-        """There is time left for about `affordable` times the last one's work."""
+    def next(self, cutoff: int, growth: Growth) -> int:
         gap = cutoff - self.reached
         self._stride = min(self._stride, gap if self._stride < math.inf else gap / _FIRST_STEPS)
-        rise = self._stride * math.log(min(TUNING.ceiling_growth, max(1.5, affordable)))
+        rise = self._stride * math.log(growth.usual)
         if self._work <= self._least_work and gap > cutoff / _FIRST_STEPS:
             # The work stays flat up to some ceiling, which is worth finding.
             rise = min(rise, gap / 2)
-        elif gap <= self._stride * math.log(max(1, min(TUNING.final_growth, affordable))):
+        elif gap <= self._stride * math.log(growth.final):
             return cutoff
         return min(cutoff, self.reached + max(1, round(rise)))
 
@@ -81,9 +93,9 @@ class ResumingSchedule(CeilingSchedule):
     # When the last ceiling was chosen.
     _cutoff = math.inf
 
-    def next(self, cutoff: int, affordable: float) -> int:
+    def next(self, cutoff: int, growth: Growth) -> int:
         self._cutoff = cutoff
-        return cutoff if cutoff - self.reached <= _LAST_RISE else super().next(cutoff, affordable)
+        return cutoff if cutoff - self.reached <= _LAST_RISE else super().next(cutoff, growth)
 
     def may_set_aside(self, ceiling: int, proved: float) -> bool:
         """Not the attempt at the cutoff, if a nearer one would add little to what is proved."""
