@@ -4,7 +4,6 @@ import math
 from collections import Counter
 
 from fsos_maxsat.search.account import Account, leads_of
-from fsos_maxsat.search.shared import Goal
 from fsos_maxsat.tuning import TUNING
 
 
@@ -18,15 +17,11 @@ def shares(accounts: list[Account], age: float) -> list[float]:
     sharers = [1 if a.subsolver.proves else searchers[a.goal] or 1 for a in accounts]
     claimed_goals = len({a.goal for a in accounts if a.subsolver.claim}) or 1
     gifts = {a.goal: a.subsolver.gift for a in accounts if a.subsolver.gift}
-    claims = [_claim(a, gifts, searchers) / claimed_goals for a in accounts]
+    given = {a: gifts.get(a.goal, 0) / searchers[a.goal] for a in accounts if a.subsolver.searches}
+    claims = [(a.subsolver.claim + given.get(a, 0)) / claimed_goals for a in accounts]
     rate = max(0, 1 - sum(claims)) / (sum(weights) or 1)
     least = TUNING.least_share / math.sqrt(commitment)
     return [max(c + rate * w, least / n) for w, c, n in zip(weights, claims, sharers, strict=True)]
-
-
-def _claim(account: Account, gifts: dict[Goal, float], searchers: Counter[Goal]) -> float:
-    subsolver, goal = account.subsolver, account.goal
-    return subsolver.claim + (gifts.get(goal, 0) / searchers[goal] if subsolver.searches else 0)
 
 
 def _sharpened(weights: dict[Account, float], power: float) -> list[float]:

@@ -8,13 +8,13 @@ import pytest
 
 import fsos_maxsat
 from fsos_maxsat.provers.branching import sequence
-from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, Growth, ResumingSchedule
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, ResumingSchedule, WorkGrowth
 from tests.checker.plain import proved_bound
 from tests.support import Clauses, assert_sound, awkward, cube_function, uniform
 
 PROVERS = ["lookahead", "lp"]
 
-AMPLE = Growth(4, 24)
+AMPLE = WorkGrowth(4, 24)
 
 
 def packing(seed, count=40):
@@ -219,7 +219,7 @@ def test_ceilings_that_cost_nothing_halve_the_gap_before_the_cutoff_is_tried():
 def test_a_long_series_proves_a_ceiling_in_each_late_half_of_its_time(limit):
     ceilings, ends, last = CeilingSchedule(0, 0.01), [0], 0
     while ends[-1] < limit:
-        ceiling = ceilings.next(10**5, Growth.after(last, math.inf))
+        ceiling = ceilings.next(10**5, WorkGrowth.after(last, math.inf))
         if ceilings.is_too_far(ceiling, last := 0.02 * 2 ** min(ceiling / 2000, 99)):
             continue
         ceilings.record(ceiling, last)

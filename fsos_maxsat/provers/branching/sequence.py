@@ -13,7 +13,7 @@ from fsos_maxsat.checker.derivation.steps import Prune
 from fsos_maxsat.provers.branching.attempt import Attempt
 from fsos_maxsat.provers.branching.cut_pool import CutPool
 from fsos_maxsat.provers.branching.engine import Cube, Engine, Explored
-from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, Growth
+from fsos_maxsat.provers.deriving.ceilings import CeilingSchedule, WorkGrowth
 from fsos_maxsat.provers.deriving.facts import FactBoard
 from fsos_maxsat.provers.deriving.session import Session
 from fsos_maxsat.runtime import work
@@ -111,7 +111,9 @@ class CeilingSequence:
         ceilings, last = CeilingSchedule(start, max(_LEAST_INSTRUCTIONS, _ROOT_SHARE * size)), 0.0
         ceilings.record(self._proved, self._proved_work)
         while ceilings.reached < self.cutoff and not self.jobs.have_failed:
-            ceiling = ceilings.next(self.cutoff, Growth.after(last, self._setting.budget.horizon))
+            ceiling = ceilings.next(
+                self.cutoff, WorkGrowth.after(last, self._setting.budget.horizon)
+            )
             attempt, began = self._attempt(ceiling), self._spent
             while not attempt.is_done and not self.jobs.have_failed:
                 yield from self._advance(attempt, self._spent - began)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fsos_maxsat.provers.cores.handover import FirstSweep
 from fsos_maxsat.provers.cores.tightening import BelowTheBest, Tightening
-from fsos_maxsat.provers.deriving.ceilings import Growth, ResumingSchedule
+from fsos_maxsat.provers.deriving.ceilings import ResumingSchedule, WorkGrowth
 from fsos_maxsat.provers.deriving.session import Session, Work
 from fsos_maxsat.runtime import work
 from fsos_maxsat.search.parts import PartTask
@@ -56,7 +56,7 @@ class Ceilings(BelowTheBest):
         while schedule.reached < task.cutoff:
             # An easy attempt ends without a pause, and yet may have been costly to set up.
             yield
-            growth = Growth.after(last, self.setting.budget.horizon)
+            growth = WorkGrowth.after(last, self.setting.budget.horizon)
             ceiling = schedule.next(int(task.cutoff), growth)
             if ceiling < task.cutoff:
                 attempt = self._begun(names[0], ceiling)

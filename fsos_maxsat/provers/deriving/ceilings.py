@@ -14,21 +14,21 @@ _UNFINISHED_SHARE = 0.85
 _LAST_RISE, _NEGLIGIBLE_SHARE = 2, 0.2
 
 
-class Growth(NamedTuple):
+class WorkGrowth(NamedTuple):
     """The most times the last attempt's work that the next may take: any, and one at the cutoff."""
 
     usual: float
     final: float
 
     @staticmethod
-    def after(last: float, horizon: float) -> "Growth":
+    def after(last: float, horizon: float) -> "WorkGrowth":
         """For a search that keeps half of the work left. Long attempts grow slowly, so that the
         bound keeps rising."""
         if not last:
-            return Growth(TUNING.ceiling_growth, TUNING.final_growth)
+            return WorkGrowth(TUNING.ceiling_growth, TUNING.final_growth)
         affordable = horizon / 2 / last
         usual = min(TUNING.ceiling_growth, affordable, TUNING.long_attempt / last)
-        return Growth(max(_LEAST_GROWTH, usual), max(1, min(TUNING.final_growth, affordable)))
+        return WorkGrowth(max(_LEAST_GROWTH, usual), max(1, min(TUNING.final_growth, affordable)))
 
 
 class CeilingSchedule:
@@ -39,7 +39,7 @@ class CeilingSchedule:
         # The rise in the ceiling that multiplies the work by e.
         self._stride, self._has_overrun = math.inf, False
 
-    def next(self, cutoff: int, growth: Growth) -> int:
+    def next(self, cutoff: int, growth: WorkGrowth) -> int:
         gap = cutoff - self.reached
         self._stride = min(self._stride, gap if self._stride < math.inf else gap / _FIRST_STEPS)
         rise = self._stride * math.log(growth.usual)
@@ -93,7 +93,7 @@ class ResumingSchedule(CeilingSchedule):
     # When the last ceiling was chosen.
     _cutoff = math.inf
 
-    def next(self, cutoff: int, growth: Growth) -> int:
+    def next(self, cutoff: int, growth: WorkGrowth) -> int:
         self._cutoff = cutoff
         return cutoff if cutoff - self.reached <= _LAST_RISE else super().next(cutoff, growth)
 
