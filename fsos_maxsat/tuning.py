@@ -128,7 +128,7 @@ class Tuning:
     improving_try = Value(0.7, 0, 1e9, "The most work in that try.")
     small_watchdog = Value(5000, 1, 1e9, "Clauses past which both fall with their root.")
     ceilings_share = Value(0.7, 0, 0.9, "The most that the SAT solver's series of ceilings claims.")
-    ceilings_gift = Value(0.2, 0, 1, "Over its own claim, that of the searches for assignments while it tries the cutoff.")
+    ceilings_gift = Value(0.2, 0, 1, "While it tries the cutoff, the searches for assignments claim this times its own claim.")
     least_ceiling_visits = Value(25, 1, 1e9, "For each literal of the formula. Fewer say nothing of how the work grows.")
     boosting_share = Value(0.5, 0, 1e3, "Of the bound, that the first sweep's cores must settle for a series of their own.")
     distinct_weights = Value(0.5, 0, 1, "For each soft clause, up to which the objective is a watchdog.")
@@ -142,7 +142,7 @@ class Tuning:
 
     # Branching: the ceilings.
     ceiling_growth = Value(4.0, 1.5, 1e3, "Of the work, from one ceiling to the next.")
-    long_attempt = Value(40.0, 0, 1e9, "No ceiling is meant to take more work, or else 1.5 times that of the last.")
+    long_attempt = Value(40.0, 0, 1e9, "The most work planned for a ceiling, unless 1.5 times that of the last is more.")
     final_growth = Value(24.0, 1, 1e9, "The cutoff comes next if it should take no more than this.")
     ceiling_overrun = Value(8.0, 1, 1e9, "A ceiling is given up after so many times the work foreseen.")
     # Branching: the linear program.

@@ -15,7 +15,7 @@ _LAST_RISE, _NEGLIGIBLE_SHARE = 2, 0.2
 
 
 class WorkGrowth(NamedTuple):
-    """The most times the last attempt's work that the next may take: any, and one at the cutoff."""
+    """How many times the last attempt's work the next may take. `final` is for the cutoff."""
 
     usual: float
     final: float
