@@ -1,5 +1,6 @@
-"""`solve` beside the exact solvers: each in turn on each file, with the same time."""
+"""`solve` beside the exact solvers, with the same time for each file."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -34,12 +35,16 @@ GENERATED = {
 
 def race(bench: Bench) -> Table:
     seconds, entries = bench.seconds(60, 3), _entries(bench)
-    work = [
-        (f"{short_name(file)} {solver}", partial(_run, solver, file, seconds))
-        for file in entries
-        for solver in SOLVERS
-    ]
-    measured = {row["name"]: row for row in bench.rows("race", work)}
+
+    def work(*solvers: str) -> list[tuple[str, Callable[[], Row]]]:
+        return [
+            (f"{short_name(file)} {solver}", partial(_run, solver, file, seconds))
+            for file in entries
+            for solver in solvers
+        ]
+
+    both = bench.of_peers.rows("race-peers", work(*SOLVERS[1:])) + bench.rows("race", work(OURS))
+    measured = {row["name"]: row for row in both}
     rows = []
     for file, place in entries.items():
         names = {solver: f"{short_name(file)} {solver}" for solver in SOLVERS}

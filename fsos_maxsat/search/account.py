@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections import Counter, defaultdict
 from concurrent.futures import Future
 
 from fsos_maxsat.problems.formula import Formula
@@ -55,9 +56,10 @@ class Account:
 
     @property
     def shortfall(self) -> float:
-        """The work that it has yet to earn for its next slice."""
+        """The work that it has yet to earn for its next slice. Half of a long step will do: it is
+        then as far behind its share before the step as it is ahead after."""
         savings = self.savings * (self.spent == self._begun_at)
-        return max(self.subsolver.step_work, self.slice, savings) - self.credit
+        return max(self.subsolver.step_work / 2, self.slice, savings) - self.credit
 
     def rest_if_trailing(self, age: float) -> bool:
         """It then holds no memory, until it has saved up for twice as long a try."""
@@ -74,7 +76,8 @@ class Account:
         self.spent, self.credit = self.spent + spent, self.credit - spent
         if has_gained:
             self._gained_at = self.spent
-        if (estimate := self.estimate) is not None:
+        # A first step up from nothing is no sign of growth.
+        if estimate := self.estimate:
             # Higher ones were wrong, and would hide its growth.
             del self._estimates[bisect_right(self._estimates, estimate) :]
             self._ages[len(self._estimates) :] = [self.spent]
@@ -82,9 +85,17 @@ class Account:
 
 
 def leads_of(accounts: list[Account]) -> dict[Goal, float]:
-    """The best estimate for each goal. No part has a wider gap than the whole is left with."""
-    leads = dict.fromkeys((account.goal for account in accounts), 0.0)
+    """For each goal, its bound or the best estimate. No part has a wider gap than the whole."""
+    leads = {account.goal: max(0.0, float(account.goal.bound)) for account in accounts}
     for account in accounts:
         leads[account.goal] = max(leads[account.goal], account.estimate or 0)
     gap = min((float(g.cutoff) - lead for g, lead in leads.items() if g.is_whole), default=math.inf)
     return {g: max(x, float(g.cutoff) - gap) if gap < math.inf else x for g, x in leads.items()}
+
+
+def gifts_of(accounts: list[Account], searchers: Counter[Goal]) -> dict[Account, float]:
+    """A goal's searches for assignments split what its provers claim for them."""
+    given = defaultdict[Goal, float](float)
+    for account in accounts:
+        given[account.goal] += account.subsolver.gift
+    return {a: given[a.goal] / searchers[a.goal] if a.subsolver.searches else 0 for a in accounts}

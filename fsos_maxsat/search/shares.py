@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from fsos_maxsat.search.account import Account, leads_of
+from fsos_maxsat.search.account import Account, gifts_of, leads_of
 from fsos_maxsat.tuning import TUNING
 
 
@@ -16,9 +16,8 @@ def shares(accounts: list[Account], age: float) -> list[float]:
     weights = [w * a.subsolver.merit + _for_cost(a, searchers[a.goal]) for w, a in pairs]
     sharers = [1 if a.subsolver.proves else searchers[a.goal] or 1 for a in accounts]
     claimed_goals = len({a.goal for a in accounts if a.subsolver.claim}) or 1
-    gifts = {a.goal: a.subsolver.gift for a in accounts if a.subsolver.gift}
-    given = {a: gifts.get(a.goal, 0) / searchers[a.goal] for a in accounts if a.subsolver.searches}
-    claims = [(a.subsolver.claim + given.get(a, 0)) / claimed_goals for a in accounts]
+    gifts = gifts_of(accounts, searchers)
+    claims = [(a.subsolver.claim + gifts[a]) / claimed_goals for a in accounts]
     rate = max(0, 1 - sum(claims)) / (sum(weights) or 1)
     least = TUNING.least_share / math.sqrt(commitment)
     return [max(c + rate * w, least / n) for w, c, n in zip(weights, claims, sharers, strict=True)]
@@ -34,7 +33,8 @@ def _for_bound(account: Account, lead: float) -> float:
     if not account.subsolver.proves:
         return 0
     if account.estimate is None:
-        return TUNING.most_promise / (1 + account.spent / TUNING.patience)
+        patience = TUNING.patience + account.subsolver.step_work
+        return TUNING.most_promise / (1 + account.spent / patience)
     # Bounds that differ by one clause are as good as level, unless the gap is far smaller.
     gap = max(0, float(account.goal.cutoff) - lead)
     to_target = min(gap, (TUNING.reach - 1) * lead) + min(account.unit, max(1, 3 * gap))

@@ -1,3 +1,4 @@
+import itertools
 import random
 import threading
 from dataclasses import replace
@@ -162,6 +163,22 @@ def test_the_sparse_certificate_matches_the_dense_one(tmp_path, cert, tune):
     assert '"sparse"' in cert.read_text()
     assert fsos_maxsat.verify(graph, cert).lower_bound == pytest.approx(dense.lower_bound, abs=0.05)
     assert sparse.lower_bound > -2500
+
+
+def test_long_clauses_that_nearly_cancel_are_not_left_out(wcnf, cert, monkeypatch):
+    """Each of the 300 triples costs 10 or 11 whatever its values. No basis in reach covers them."""
+    monkeypatch.setattr(planning, "room", lambda _: 50)
+    monkeypatch.setattr(planning, "size_limit", lambda _: 50)
+    clauses = uniform(0, 40, 600)
+    clauses.soft = [(20, clause) for _, clause in clauses.soft]
+    pairs_alone = fsos_maxsat.bound(clauses.write(wcnf), prover="squares").integer_bound
+    for _, triple in uniform(1, 40, 300, lengths=(3,)).soft:
+        signs = np.array(list(itertools.product((1, -1), repeat=3)))
+        clauses.soft += [(10 + (k == 0), row) for k, row in enumerate((signs * triple).tolist())]
+    result = fsos_maxsat.bound(
+        clauses.write(wcnf), certificate=cert, prover="squares", work_limit=1
+    )
+    assert pairs_alone + 2600 < result.lower_bound == fsos_maxsat.verify(wcnf, cert).lower_bound
 
 
 def test_a_formula_too_large_for_any_basis_gets_small_blocks(wcnf, cert, monkeypatch, tune):

@@ -98,6 +98,28 @@ def test_a_long_step_waits_until_it_is_earned():
     assert closed and slow == 0
 
 
+def test_a_long_step_begins_when_half_of_it_is_earned():
+    closed, (slow, other) = race(lambda t: 100, lambda t: None, step_work=20)
+    assert closed and slow == 20 and other < 8
+
+
+def test_a_step_up_from_nothing_is_not_taken_for_growth():
+    assert accounts_after((0, 0, 0, 70, 70))[0].forecast == pytest.approx(70)
+
+
+def test_an_estimate_below_the_proved_bound_does_not_lead():
+    accounts = accounts_after((50, 50), ())
+    before = shares(accounts, 0)[0]
+    accounts[0].goal.bound = 90
+    assert shares(accounts, 0)[0] < before / 3
+
+
+def test_the_gifts_of_two_provers_add_up():
+    accounts = accounts_after([None], (60, 90), (60, 90))
+    accounts[1].subsolver.gift = accounts[2].subsolver.gift = 0.25
+    assert shares(accounts, 100)[0] > 0.5
+
+
 def test_the_search_for_a_first_assignment_leads():
     traits = {"cutoff": math.inf, "proves": False, "searches": True}
     _, (searching, proving) = race(lambda t: None, lambda t: 40, **traits)

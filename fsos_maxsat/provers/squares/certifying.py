@@ -11,9 +11,10 @@ from fsos_maxsat.certification.quantise import to_identity
 from fsos_maxsat.checker.allowance import proof_steps
 from fsos_maxsat.checker.proof import Bound, Identity, LeafPart, Rejected
 from fsos_maxsat.checker.subproblem import Part, PartProof
-from fsos_maxsat.problems.expansion import expand, longest_expanded
+from fsos_maxsat.problems.expansion import expand
 from fsos_maxsat.problems.formula import Formula
 from fsos_maxsat.provers.squares.convergence import Convergence
+from fsos_maxsat.provers.squares.planning import longest_automatic
 from fsos_maxsat.runtime import work
 from fsos_maxsat.runtime.budget import Budget
 from fsos_maxsat.runtime.statistics import CHECKER, Statistics
@@ -67,7 +68,7 @@ def prove_without_squares(task: PartTask, setting: Setting) -> float | None:
     if that says nothing."""
     if setting.role is Role.NODE:
         return None
-    longest = min(longest_expanded(task.objective), TUNING.longest_automatic_clause)
+    longest = longest_automatic(task.objective)
     function = expand(task.objective, longest)
     if function.constant <= np.abs(function.coefficients).sum():
         return None

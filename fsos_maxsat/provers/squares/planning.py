@@ -49,9 +49,10 @@ class Plan:
     cancels: bool = True
 
 
-def plans(task: PartTask, setting: Setting) -> Iterator[Plan]:
+def plans(task: PartTask, setting: Setting, is_mostly_constant: bool = False) -> Iterator[Plan]:
     """The bases that suit the time, and then, if those leave constraints out, any larger ones that
-    fit the memory. There is none only if no basis fits."""
+    fit the memory. There is none only if no basis fits. A cost `is_mostly_constant` if its constant
+    outweighs all its other coefficients."""
     objective, options, budget, start = (
         task.objective,
         setting.options,
@@ -67,17 +68,28 @@ def plans(task: PartTask, setting: Setting) -> Iterator[Plan]:
         return
     if (first := automatic_plan(objective, options, budget, setting.branches)) is None:
         return
-    last = first.complete or first.size_limit >= room(budget)
+    last, reached = (
+        first.complete or first.size_limit >= room(budget),
+        first.sequence.longest_clause,
+    )
+    if is_mostly_constant and not first.complete:
+        # Its long clauses nearly cancel, so their residual loses less than leaving them out.
+        sequence = replace(first.sequence, longest_clause=longest_automatic(objective))
+        first = replace(first, sequence=sequence, cancels=False)
     if setting.role is not Role.NODE or last or start is None or start.start.basis.shape[1] == 1:
         yield replace(first, start=start)
         if last or setting.role is Role.NODE:
             return
     assert isinstance(objective, Formula)
     larger = automatic.formula_bases(objective, first.size_limit, room(budget))
-    if larger.longest_clause > first.sequence.longest_clause:
+    if larger.longest_clause > reached:
         yield Plan(larger, first.size_limit, start=start)
     elif setting.role is Role.NODE:
         yield first
+
+
+def longest_automatic(objective: Objective) -> int:
+    return min(longest_expanded(objective), TUNING.longest_automatic_clause)
 
 
 def _start(task: PartTask, setting: Setting) -> BasisSolution | None:

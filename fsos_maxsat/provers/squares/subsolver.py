@@ -134,7 +134,7 @@ class Squares(PartSolver):
         work.load("squares")
         work.spend(planned=size_of(task.objective))
         least = prove_without_squares(task, setting) or -math.inf
-        plans = planning.plans(task, setting)
+        plans = planning.plans(task, setting, is_mostly_constant=least > 0)
         while plan := next(plans, None):
             self.complete, ascent, ending = plan.complete, Ascent(task, setting, plan), None
             while ending is None:
